@@ -1,0 +1,47 @@
+"""What every benchmark shares: timing, peers, and rows of results."""
+
+import shutil
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+class Row(NamedTuple):
+    """One line of the report. `met` is None for a figure with no target, or one that was not measured."""
+
+    job: str
+    result: str
+    target: str = ""
+    met: bool | None = None
+
+
+class MissingPeer(Exception):
+    """A peer is not installed; the message says where it comes from."""
+
+
+def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The shortest time of each job, in seconds. The jobs take turns, to share the machine's noise."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for i, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            best[i] = min(best[i], time.perf_counter() - start)
+    return best
+
+
+def run_r(package: str, code: str, *args: str) -> list[float]:
+    """The numbers that R `code` prints with `package` attached. It finds `args` in the vector `args`."""
+    found = (
+        shutil.which("Rscript")
+        and not subprocess.run(["Rscript", "-e", f"library({package})"], capture_output=True).returncode
+    )
+    if not found:
+        raise MissingPeer(f"needs R with the package {package} (github.com/cran/{package})")
+    script = f"suppressMessages(library({package})); args <- commandArgs(TRUE); options(digits = 15)\n{code}"
+    done = subprocess.run(["Rscript", "-", *args], input=script, capture_output=True, text=True, check=True)
+    return [float(word) for word in done.stdout.split()]
