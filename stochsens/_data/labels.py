@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .codes import as_text, distinct
-from .numerals import MISSING, widen
+from .codes import distinct
+from .numerals import MISSING, as_text, widen
 from .._errors import InputError, first_few
 
 # %% ../../nbs/data/labels.ipynb #2f942055
@@ -62,7 +62,7 @@ def _number_others(values: "pd.Series | pd.Index") -> tuple[Ints, pd.Index]:
             raise InputError(
                 f"{values.name!r} holds the spreadsheet error {first_few(errors)}. Mend its formula."
             )
-        absent = texts.isin(_NO_LABEL)
+        absent = texts.isin(_NO_LABEL) | texts.str.endswith(".NA")
         if not absent.any() and texts.equals(found):
             return codes, texts
         merged, labels = distinct(texts.where(~absent))

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Bools, Floats, Ints
-from .codes import Outcome, as_text, distinct, outcome_values, treatment_codes
+from .codes import Outcome, distinct, outcome_values, treatment_codes
 from .columns import as_table, column, is_file
 from .labels import number_labels, restore_integers
+from .numerals import as_text
 from .sets import MatchedSets, assemble, counted, listed
 from .._errors import InputError
 

@@ -15,11 +15,12 @@ import pandas as pd
 
 from .._arrays import Floats, Ints
 from .._checks import whole_number
-from .codes import Outcome, as_text, measurements, outcome_values, treatment_codes
+from .codes import Outcome, measurements, outcome_values, treatment_codes
 from .columns import as_table, is_file, is_table
 from .files import read_table
 from .labels import number_labels
 from .long import coding_notes, refuse_reuse, role_columns
+from .numerals import as_text
 from .sets import MatchedSets, assemble, counted, listed
 from .._errors import InputError, first_few
 
