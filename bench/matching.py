@@ -1,0 +1,69 @@
+"""The binge drinking match against R's optmatch, and the memory of large matches."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+import stochsens as ss
+from bench.harness import SHARED, MissingPeer, Row, best_times, run_r
+
+COVARIATES = ["age", "female", "educationf", "bmi", "waisthip", "vigor", "smokenow", "smokeQuit", "bpRX"]
+RECIPE = {"caliper": 0.08, "max_controls": 10, "n_controls": 1176}
+
+# Both sides start from the table in memory, and fit the propensity, the distances and the match.
+OPTMATCH = f"""
+load(args[1]); people <- binge[binge$AlcGroup != "P", ]; people$z <- as.numeric(people$AlcGroup == "B")
+model <- z ~ {" + ".join(COVARIATES)}
+recipe <- function() {{
+  logit <- predict(glm(model, binomial, people))
+  over <- pmax(abs(outer(logit[people$z == 1], logit[people$z == 0], "-")) - 0.08 * sd(logit), 0)
+  cost <- as.matrix(match_on(model, data = people, method = "rank_mahalanobis"))^2 + 1000 * over
+  fullmatch(cost, min.controls = 1, max.controls = 10, omit.fraction = 0.7, data = people)
+}}
+seconds <- Inf
+for (i in 1:3) seconds <- min(seconds, system.time(sets <- recipe())[["elapsed"]])
+cat(seconds, sum(!is.na(sets)))
+"""
+
+
+def binge_row() -> Row:
+    job, path = "binge drinking: 206 treated, 1,176 of 3,919 controls", SHARED / "data" / "binge.rda"
+    if not path.exists():
+        return Row(job, "not measured: needs ../shared/data/binge.rda")
+    people = ss.read(path).query("AlcGroup != 'P'").assign(z=lambda table: table.AlcGroup == "B")
+    (ours,) = best_times(lambda: ss.match(people, treatment="z", covariates=COVARIATES, **RECIPE))
+    try:
+        theirs, units = run_r("optmatch", OPTMATCH, str(path))
+    except MissingPeer as missing:
+        return Row(job, f"{ours:.2f} s; the comparison {missing}", "under 2 s", ours < 2)
+    result = f"{ours:.2f} s against optmatch's {theirs:.2f} s: {theirs / ours:.1f}×"
+    return Row(job, result, "3× optmatch", theirs / ours >= 3 and units == 206 + 1176)
+
+
+def large_match(n_treated: int, n_controls: int, options: dict) -> tuple[float, float]:
+    """Seconds, and the peak gigabytes of the whole process."""
+    z = np.arange(n_treated + n_controls) < n_treated
+    covariates = pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8)))
+    start = time.perf_counter()
+    ss.match(covariates.assign(z=z), treatment="z", covariates=range(8), caliper=0.1, **options)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return time.perf_counter() - start, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def rows():
+    yield binge_row()
+    for n_treated, n_controls, design, options in [
+        (2_000, 20_000, "pairs", {}),
+        (2_000, 20_000, "3 controls each", {"min_controls": 3, "max_controls": 3}),
+        (2_000, 20_000, "1 to 10 each, 6,000 kept", {"max_controls": 10, "n_controls": 6_000}),
+        (2_000, 50_000, "pairs, at the size limit", {}),
+    ]:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            seconds, peak = fresh.submit(large_match, n_treated, n_controls, options).result()
+        job = f"{n_treated:,} treated against {n_controls:,} controls, 8 covariates: {design}"
+        yield Row(job, f"{peak:.2f} GB, {seconds:.1f} s", "2 GB", peak <= 2)
