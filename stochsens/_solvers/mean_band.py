@@ -6,7 +6,7 @@
 __all__ = ['MeanBand']
 
 # %% ../../nbs/solvers/mean_band.ipynb #5bf3b26a
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._progress import progress
 from .base import Bounds, Laws, Moments
+from .mean_band_bounds import by_cases, plain_bound
 from .mean_band_path import Band, PathLaw, chances
 from .mean_band_search import descend, starts, torn
 from .top_k import TwoGroup
@@ -23,12 +24,12 @@ _GAIN = 1e-10  # shortfalls within this share of one another count as equal
 _CELLS = 100_000  # numbers in one array of a batch, which bounds memory
 
 
-def _batches(count: int, cells: int, description: str) -> Iterator[slice]:
+def _batches(count: int, cells: int, description: str) -> Iterator[tuple[slice, Callable[[int], None]]]:
     "Slices that cover `count` jobs of `cells` numbers each, with progress reported after each slice."
     size = max(1, _CELLS // cells)
     with progress(description, count) as advance:
         for first in range(0, count, size):
-            yield slice(first, first + size)
+            yield slice(first, first + size), advance
             advance(min(size, count - first))
 
 
@@ -50,8 +51,17 @@ def _search(band: Band, depth: Floats) -> tuple[PathLaw, Floats]:
     best = order[np.diff(sets[order], prepend=-1) > 0]
     return PathLaw(*(part[best] for part in law)), drawn[best]
 
+
+def _prove(band: Band, depth: Floats) -> Floats:
+    "For each row of `depth`, a shortfall that only a top-k law could go below."
+    n, bound = depth.shape[1], plain_bound(band, depth)
+    for batch, advance in _batches(len(depth), n * max(n, len(band.nodes(n)[0])), "Mean-band bounds"):
+        bound[batch] = np.maximum(bound[batch], by_cases(band.take(batch), depth[batch], advance))
+    return bound
+
 # %% ../../nbs/solvers/mean_band.ipynb #8f1b31a7
 _LEAST_GAMMA, _MOST_GAMMA = 1 + 1e-6, 1e30
+_MET = 1e-9  # a law is proven if its shortfall is within this share of the bound
 
 
 class _Gains(NamedTuple):
@@ -95,7 +105,9 @@ class MeanBand:
         sets, band, n = sets[counts > 0], band.take(counts > 0), self._depth.shape[1]
         once, place = _distinct(self._depth[sets], band.g)
         found = np.empty((4, len(once), n))
-        for batch in _batches(len(once), counts.max() * n * max(n, len(band.nodes(n)[0])), "Mean-band laws"):
+        for batch, _ in _batches(
+            len(once), counts.max() * n * max(n, len(band.nodes(n)[0])), "Mean-band laws"
+        ):
             law, drawn = _search(band.take(once[batch]), self._depth[sets[once[batch]]])
             found[:, batch] = *law, drawn
         shortfall = _moments(found[3, place], self._depth[sets]).shortfall * self._range[sets]
@@ -118,11 +130,15 @@ class MeanBand:
         return laws
 
     def bounds(self, gamma: float, g: float | Floats) -> Bounds:
-        shortfall = self.moments(gamma, g).shortfall
-        sets, _ = self._open(gamma, g)
+        shortfall, (sets, band) = self.moments(gamma, g).shortfall, self._open(gamma, g)
         bound = shortfall.copy()
-        bound[sets] = self._two_group.moments(gamma, 0).shortfall[sets]
-        return Bounds(bound, bound >= shortfall)
+        if gamma < _LEAST_GAMMA:
+            bound[sets] -= 4 * (gamma - 1) ** 2 * self._range[sets]
+        elif len(sets):
+            once, place = _distinct(self._depth[sets], band.g)
+            proved = _prove(band.take(once), self._depth[sets[once]])[place] * self._range[sets]
+            bound[sets] = np.minimum(shortfall[sets], proved)
+        return Bounds(bound, bound >= shortfall * (1 - _MET))
 
 
 def _in_terms_of_g(gains: _Gains, gamma: float, one_control: bool) -> Laws:
