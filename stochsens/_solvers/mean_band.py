@@ -52,11 +52,13 @@ def _search(band: Band, depth: Floats) -> tuple[PathLaw, Floats]:
     return PathLaw(*(part[best] for part in law)), drawn[best]
 
 
-def _prove(band: Band, depth: Floats) -> Floats:
+def _prove(band: Band, depth: Floats, enough: Floats) -> Floats:
     "For each row of `depth`, a shortfall that only a top-k law could go below."
     n, bound = depth.shape[1], plain_bound(band, depth)
     for batch, advance in _batches(len(depth), n * max(n, len(band.nodes(n)[0])), "Mean-band bounds"):
-        bound[batch] = np.maximum(bound[batch], by_cases(band.take(batch), depth[batch], advance))
+        bound[batch] = np.maximum(
+            bound[batch], by_cases(band.take(batch), depth[batch], enough[batch], advance)
+        )
     return bound
 
 # %% ../../nbs/solvers/mean_band.ipynb #8f1b31a7
@@ -136,7 +138,8 @@ class MeanBand:
             bound[sets] -= 4 * (gamma - 1) ** 2 * self._range[sets]
         elif len(sets):
             once, place = _distinct(self._depth[sets], band.g)
-            proved = _prove(band.take(once), self._depth[sets[once]])[place] * self._range[sets]
+            enough = (shortfall / self._range)[sets[once]] * (1 - _MET / 2)
+            proved = _prove(band.take(once), self._depth[sets[once]], enough)[place] * self._range[sets]
             bound[sets] = np.minimum(shortfall[sets], proved)
         return Bounds(bound, bound >= shortfall * (1 - _MET))
 

@@ -21,14 +21,21 @@ def cases(size: int) -> list[tuple[int, int]]:
     return [(first, stop) for first in range(1, size - 1) for stop in range(first + 1, size)]
 
 
-def by_cases(band: Band, depth: Floats, advance: Callable[[int], None]) -> Floats:
-    "A shortfall that no optimum with a middle unit goes below: inf if there can be none. Depths end at 1."
-    case_bound = mean_band_control.case_bound if band.one_control else mean_band_treated.case_bound
+def by_cases(band: Band, depth: Floats, enough: Floats, advance: Callable[[int], None]) -> Floats:
+    """A shortfall that no optimum with a middle unit goes below: inf if there can be none.
+
+    Each row of `depth` ends at 1. No effort goes into raising a bound above `enough`.
+    """
     bound = np.full(len(depth), np.inf)
     for first, stop in cases(depth.shape[1]):
         rows = np.flatnonzero((depth[:, first] > 0) & (depth[:, stop - 1] < 1))
-        if len(rows):
-            bound[rows] = np.minimum(bound[rows], case_bound(band.take(rows), depth[rows], first, stop))
+        if not len(rows):
+            continue
+        if band.one_control:
+            value = mean_band_control.case_bound(band.take(rows), depth[rows], first, stop)
+        else:
+            value = mean_band_treated.case_bound(band.take(rows), depth[rows], first, stop, enough[rows])
+        bound[rows] = np.minimum(bound[rows], value)
         advance(0)
     return bound
 

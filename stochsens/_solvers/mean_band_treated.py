@@ -7,6 +7,7 @@ __all__ = ['case_bound']
 
 # %% ../../nbs/solvers/mean_band_treated.ipynb #3480e10f
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammainc
@@ -22,6 +23,30 @@ def _crosses_once(band: Band, depth: Floats, middle: Bools, below: Bools) -> Boo
     strong = np.where(middle, lead < 0, ~below)
     margin = (lead * np.where(strong, 1, np.exp(-band.top)[..., None])).sum(axis=2)
     return (margin >= 0) | (depth[:, middle] == depth[:, middle][:, :1])
+
+# %% ../../nbs/solvers/mean_band_treated.ipynb #20a57d8a
+class _Box(NamedTuple):
+    "Each unit's least and greatest log peak, which hold where it is known to be `on_path`. A row per box."
+
+    least: Floats
+    most: Floats
+    on_path: Bools
+
+    def take(self, rows: np.ndarray) -> "_Box":
+        return _Box(self.least[rows], self.most[rows], self.on_path[rows])
+
+    def extremes(self, band: Band, off: Bools) -> tuple[PathLaw, PathLaw]:
+        "The laws with the least and the greatest hazards."
+        return path_law(band, self.most, ~self.on_path), path_law(band, self.least, off)
+
+    def halves(self) -> "_Box":
+        "The lower halves of the boxes, then the upper, each cut along its widest range."
+        widest = np.arange(self.least.shape[1]) == (self.most - self.least).argmax(axis=1, keepdims=True)
+        half = (self.least + self.most) / 2
+        least, most = np.where(widest, half, self.least), np.where(widest, half, self.most)
+        return _Box(
+            np.vstack([self.least, least]), np.vstack([most, self.most]), np.tile(self.on_path, (2, 1))
+        )
 
 # %% ../../nbs/solvers/mean_band_treated.ipynb #819e5ca1
 def _pulls(band: Band, depth: Floats, middle: Bools, slow: PathLaw, fast: PathLaw) -> tuple[Floats, Floats]:
@@ -50,38 +75,56 @@ def _bisect(band: Band, t: Floats, pull: Floats, least: Floats, most: Floats) ->
         least, most = np.where(higher, half, least), np.where(higher, most, half)
     return least, most
 
-# %% ../../nbs/solvers/mean_band_treated.ipynb #016f7cc2
+# %% ../../nbs/solvers/mean_band_treated.ipynb #5275ff73
+def _squeeze(band: Band, depth: Floats, middle: Bools, off: Bools, box: _Box) -> Bools:
+    "Narrow the boxes in place, and say which of them can hold an optimum."
+    t, _ = band.nodes(depth.shape[1])
+    possible, rows = np.ones(len(depth), bool), np.arange(len(depth))
+    while len(rows):
+        here = band.take(rows)
+        weakest, strongest = _pulls(here, depth[rows], middle, *box.take(rows).extremes(here, off))
+        prefers_off = (weakest * -np.expm1(t * (1 / band.gamma - 1))).sum(axis=2) >= 0
+        settled = prefers_off | ~_steepens(here, t, strongest, here.top)
+        possible[rows] = alive = ~(settled & box.on_path[rows][:, middle]).any(axis=1)
+        if not alive.any():
+            break
+        rows, cells = rows[alive], np.ix_(rows[alive], middle)
+        least, most, known = (part[cells] for part in box)
+        box.least[cells] = np.where(known, _bisect(band, t, weakest[alive], least, most)[0], least)
+        box.most[cells] = np.where(known, _bisect(band, t, strongest[alive], least, most)[1], most)
+        before, after = (most - least).sum(axis=1), (box.most - box.least)[cells].sum(axis=1)
+        rows = rows[(after > 1e-11) & (after < 0.95 * before)]
+    return possible
+
+# %% ../../nbs/solvers/mean_band_treated.ipynb #f81a053f
+_MAX_CUTS, _MAX_BOXES = 24, 16
+
+
 def _envelope(band: Band, slow: PathLaw, fast: PathLaw, t: Floats) -> tuple[Floats, Floats]:
     return transforms(band, slow, t).hazard, transforms(band, fast, t).hazard
 
 
-def case_bound(band: Band, depth: Floats, first: int, stop: int) -> Floats:
-    "A bound on each set's shortfall if its middle units are `first` to `stop` − 1; inf where they cannot be."
-    units, (t, _) = np.arange(depth.shape[1]), band.nodes(depth.shape[1])
-    middle, off, end = (first <= units) & (units < stop), units >= stop, np.log(band.gamma)
-    known = _crosses_once(band, depth, middle, off)
-    least, most = np.where(off, end, band.top), np.where(off | middle, end, band.top)
-    maybe_off = np.tile(off, (len(depth), 1))
-    maybe_off[:, middle] = ~known
-    possible, rows = np.ones(len(depth), bool), np.arange(len(depth))
-    while len(rows):
-        here, cells = band.take(rows), np.ix_(rows, middle)
-        slow, fast = path_law(here, most[rows], maybe_off[rows]), path_law(here, least[rows], off)
-        weakest, strongest = _pulls(here, depth[rows], middle, slow, fast)
-        prefers_off = (weakest * -np.expm1(t * (1 / band.gamma - 1))).sum(axis=2) >= 0
-        settled = prefers_off | ~_steepens(here, t, strongest, here.top)
-        possible[rows] = alive = ~(settled & known[rows]).any(axis=1)
-        if not alive.any():
-            break
-        rows, cells = rows[alive], np.ix_(rows[alive], middle)
-        bracket, before = (least[cells], most[cells]), (most[cells] - least[cells]).sum(axis=1)
-        least[cells] = np.where(known[rows], _bisect(band, t, weakest[alive], *bracket)[0], bracket[0])
-        most[cells] = np.where(known[rows], _bisect(band, t, strongest[alive], *bracket)[1], bracket[1])
-        after = (most[cells] - least[cells]).sum(axis=1)
-        rows = rows[(after > 1e-11) & (after < 0.98 * before)]
+def case_bound(band: Band, depth: Floats, first: int, stop: int, enough: Floats) -> Floats:
+    """A bound on each set's shortfall if its middle units are `first` to `stop` − 1; inf if they cannot be.
 
-    bound, here = np.full(len(depth), np.inf), band.take(possible)
-    if possible.any():
-        slow, fast = path_law(here, most[possible], maybe_off[possible]), path_law(here, least[possible], off)
-        bound[possible] = race_bound(here, depth[possible], fast, partial(_envelope, here, slow, fast))
+    No effort goes into raising a bound above `enough`.
+    """
+    units, end = np.arange(depth.shape[1]), np.log(band.gamma)
+    middle, off = (first <= units) & (units < stop), units >= stop
+    on_path = np.tile(~off, (len(depth), 1))
+    on_path[:, middle] = _crosses_once(band, depth, middle, off)
+    box = _Box(np.where(off, end, band.top), np.where(off | middle, end, band.top), on_path)
+    bound, sets = np.full(len(depth), np.inf), np.arange(len(depth))
+    for cuts in range(_MAX_CUTS + 1):
+        possible = _squeeze(band.take(sets), depth[sets], middle, off, box)
+        if not possible.any():
+            break
+        sets, box, here = sets[possible], box.take(possible), band.take(sets[possible])
+        slow, fast = box.extremes(here, off)
+        value = race_bound(here, depth[sets], fast, partial(_envelope, here, slow, fast))
+        cut = (value < enough[sets]) & (box.on_path | off).all(axis=1) & (cuts < _MAX_CUTS)
+        cut &= (box.most - box.least).max(axis=1) > 1e-9
+        cut &= np.bincount(sets, cut)[sets] <= _MAX_BOXES
+        np.minimum.at(bound, sets[~cut], value[~cut])
+        sets, box = np.tile(sets[cut], 2), box.take(cut).halves()
     return bound
