@@ -9,6 +9,8 @@ here = Path(__file__).parent
 config = ConfigParser(delimiters=["="], default_section="none")
 config.read(here / "settings.ini", encoding="utf-8")
 settings = config["DEFAULT"]
+extras = {name: needs.split() for name, needs in config["extras"].items()}
+extras["all"] = sorted({need for name, needs in extras.items() if name != "dev" for need in needs})
 
 setup(
     version=settings["version"],
@@ -20,7 +22,7 @@ setup(
     license_expression=settings["license"],
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),
-    extras_require={name: needs.split() for name, needs in config["extras"].items()},
+    extras_require=extras,
     entry_points={"console_scripts": settings["console_scripts"].split()},
     packages=find_packages(include=["stochsens", "stochsens.*"]),
     package_data={"": ["py.typed", "*.css", "*.js", "*.html"]},

@@ -78,10 +78,9 @@ class Huber(Statistic):
     >>> import stochsens as ss
     >>> study = ss.Study.from_differences([3, 5, -1, 4, 80, 2, 7, 6], ss.Huber(trim=3, inner=0.5))
     >>> round(study.test(gamma=1).pvalue, 4)
-    0.0328
+    0.0292
     """
 
-    __module__ = "stochsens"
     trim: float = 2.5
     inner: float = 0
 

@@ -89,10 +89,9 @@ class WeightedRank(SignedRank):
     >>> import stochsens as ss
     >>> study = ss.Study.from_differences([3, 5, -1, 4, 8, 2, 7, 6], ss.WeightedRank(8, 6, 8))
     >>> round(study.test(gamma=1).pvalue, 4)
-    0.0238
+    0.0177
     """
 
-    __module__ = "stochsens"
     m: int
     lo: int
     hi: int

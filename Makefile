@@ -1,0 +1,57 @@
+# Each target makes the environment that it needs, from Python and make alone.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+METADATA = settings.ini setup.py pyproject.toml
+
+ifneq ($(wildcard ../shared/data),)
+export STOCHSENS_DATA ?= $(abspath ../shared/data)
+endif
+
+.PHONY: demo test lint export check-export notebooks pytest bench
+
+demo: $(VENV)/plain
+	@$(BIN)/stochsens report
+
+test: lint check-export notebooks pytest
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+export: $(VENV)/dev
+	$(BIN)/nbdev-clean
+	$(BIN)/nbdev-export
+
+# Exports afresh in a scratch folder, so that a hand edit or a stale module shows, and nothing is overwritten.
+check-export: $(VENV)/dev
+	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && cp -R nbs pyproject.toml "$$scratch" \
+	&& (cd "$$scratch" && "$(abspath $(BIN))/nbdev-export") \
+	&& diff -ru -x __pycache__ -x py.typed -x '*.css' -x '*.js' -x '*.html' stochsens "$$scratch/stochsens" \
+	|| { echo "stochsens/ differs from the notebooks' export: edit nbs/, then run 'make export'."; exit 1; }
+	@echo "stochsens/ equals the notebooks' export."
+
+notebooks: $(VENV)/dev
+	$(BIN)/nbdev-test --n-workers 2
+
+pytest: $(VENV)/dev
+	$(BIN)/pytest
+
+bench: $(VENV)/dev .venv-statspai/ready
+	$(BIN)/python -m bench $(TOPICS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/plain: $(METADATA) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/dev: $(METADATA) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[all,dev]"
+	@touch $@ $(VENV)/plain
+
+# A peer, not a dependency. If it cannot be installed, the benchmark says that it is missing.
+.venv-statspai/ready:
+	-$(PYTHON) -m venv $(@D) && $(@D)/bin/python -m pip install --quiet "statspai==1.40.*" && touch $@
