@@ -14,9 +14,8 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._scores.blocks import Sorted
-from .._solvers.base import Laws, Moments, Solver
+from .._solvers.base import Laws, Moments, Solver, tie_for
 from .._solvers.models import MODELS, chance_of_treatment, depths, indifferent_laws
-from .._solvers.top_k import TIE
 
 # %% ../../nbs/inference/side.ipynb #eab22ff7
 class Bias(NamedTuple):
@@ -36,6 +35,7 @@ class Group(NamedTuple):
     depth: Floats
     observed: Floats  # the depth of the unit that was in fact drawn
     one_control: bool
+    tie: Floats
 
     def own(self, g: float | Floats) -> float | Floats:
         "These sets' part of `g`."
@@ -56,14 +56,14 @@ class Side:
         self._solvers: dict[str, list[Solver]] = {}
 
     def _group(self, scores: Sorted) -> Group:
-        (sets, units, one_control), values = scores.block, scores.values
+        (sets, units, one_control), values, _, rounding = scores
         if not (informative := values[-1] > values[0]).all():
-            sets, units, values = (a.compress(informative, axis=-1) for a in (sets, units, values))
+            sets, rounding = sets[informative], rounding[informative]
+            units, values = units.compress(informative, axis=1), values.compress(informative, axis=1)
         wants_highest = (self.sign > 0) != one_control
         depth, units = depths(values, wants_highest) / self.scale, units[::-1] if wants_highest else units
-        return Group(
-            sets, units, depth, (depth * (self._treated[units] != one_control)).sum(axis=0), one_control
-        )
+        observed = (depth * (self._treated[units] != one_control)).sum(axis=0)
+        return Group(sets, units, depth, observed, one_control, tie_for(rounding))
 
     @cached_property
     def statistic(self) -> float:
@@ -72,7 +72,7 @@ class Side:
 
     def _solved(self, model: str) -> list[tuple[Group, Solver]]:
         if model not in self._solvers:
-            self._solvers[model] = [MODELS[model].solver(b.depth, b.one_control) for b in self.groups]
+            self._solvers[model] = [MODELS[model].solver(b.depth, b.one_control, b.tie) for b in self.groups]
         return list(zip(self.groups, self._solvers[model], strict=True))
 
     def moments(self, bias: Bias) -> Moments:
@@ -91,7 +91,7 @@ class Side:
     def _freed(self, bound: Floats, free: Floats, unrestricted: float) -> Bools:
         count, gain = self.n_freed(unrestricted), bound[0] - free[0]
         last = np.partition(gain, -count)[-count]
-        tied = np.abs(gain - last) <= TIE * abs(last)
+        tied = np.abs(gain - last) <= np.concatenate([group.tie for group in self.groups]) * bound[0]
         priority = np.where(tied, free[1] - bound[1], np.where(gain > last, np.inf, -np.inf))
         freed = np.zeros(len(gain), bool)
         freed[np.argpartition(priority, -count)[-count:]] = True
@@ -138,7 +138,7 @@ class Side:
         def fill(units: Ints, laws: Laws, one_control: bool) -> None:
             table[2:, units] = laws.low, laws.high, laws.p_high, chance_of_treatment(laws, one_control)
 
-        for (sets, units, one_control), values, _ in self._scores:
+        for (sets, units, one_control), values, *_ in self._scores:
             table[0, units], table[1, units] = values, g[sets]
             fill(units, indifferent_laws(units.shape, bias.gamma), one_control)
         for group, solver in self._solved(bias.model):

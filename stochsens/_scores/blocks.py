@@ -47,6 +47,7 @@ class Sorted(NamedTuple):
     block: Block
     values: Floats
     slack: Floats
+    rounding: Floats  # each set's floating-point error, as a share of its range
 
 
 def sort_within_sets(values: Floats, blocks: list[Block], shift: float = 0) -> list[Sorted]:
@@ -56,12 +57,13 @@ def sort_within_sets(values: Floats, blocks: list[Block], shift: float = 0) -> l
     sizes = [np.maximum(-c[0], c[-1]) + abs(shift) for c in columns]
     if (largest := max(s.max() for s in sizes)) > _LARGEST:
         raise InputError(f"A value of size {largest:.3g} is too large: rescale to below {_LARGEST:g}.")
-    typical = typical_range(np.concatenate([c[-1] - c[0] for c in columns]))
-    slacks = [2 * np.finfo(float).eps * s + 0.5e-9 * typical for s in sizes]
-    return [
-        Sorted(block._replace(units=u), _merge_ties(c, slack), slack)
-        for block, u, c, slack in zip(blocks, units, columns, slacks, strict=True)
-    ]
+    ranges = [c[-1] - c[0] for c in columns]
+    typical, found = typical_range(np.concatenate(ranges)), []
+    for block, order, column, size, spread in zip(blocks, units, columns, sizes, ranges, strict=True):
+        error = 2 * np.finfo(float).eps * size
+        slack, rounding = error + 0.5e-9 * typical, error / np.where(spread > 0, spread, np.inf)
+        found.append(Sorted(block._replace(units=order), _merge_ties(column, slack), slack, rounding))
+    return found
 
 
 def typical_range(ranges: Floats) -> float:

@@ -6,6 +6,7 @@
 __all__ = ['MODELS', 'Model', 'check_model', 'check_size', 'depths', 'chance_of_treatment', 'indifferent_laws']
 
 # %% ../../nbs/solvers/models.ipynb #4f3b27fd
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,14 @@ from .._checks import choice
 from .._errors import InputError
 from .._scores.blocks import MAX_SET_SIZE
 from .base import Laws, Solver
+from .mean_band import MeanBand
 from .top_k import Bernoulli, TwoGroup
 
 # %% ../../nbs/solvers/models.ipynb #8f573287
 class Model(NamedTuple):
     "A class of confounders."
 
-    solver: type[Solver]
+    solver: Callable[..., Solver]
     max_size: int = MAX_SET_SIZE
     contains: str | None = None  # a subclass that is optimal on two-valued scores, and a floor for p-values
 
@@ -29,6 +31,9 @@ class Model(NamedTuple):
 MODELS = {
     "two-group": Model(TwoGroup),
     "bernoulli": Model(Bernoulli),
+    "mean-band": Model(
+        lambda depth, one_control, *_: MeanBand(depth, one_control), MeanBand.max_size, "two-group"
+    ),
 }
 
 

@@ -18,7 +18,7 @@ from .._arrays import Floats
 from .._checks import check_g, check_gamma, real_array
 from .._errors import InputError
 from .._scores.blocks import Block, sort_within_sets
-from .base import Solver
+from .base import Solver, tie_for
 from stochsens._solvers.models import (
     MODELS,
     chance_of_treatment,
@@ -115,7 +115,7 @@ def worst_case(
     (ordered,) = sort_within_sets(q, [Block(np.zeros(1, int), np.arange(len(q))[:, None], one_control)])
     depth = depths(ordered.values, wants_highest=not one_control)
     scale = float(depth[-1, 0])
-    solver = MODELS[model].solver(depth / scale, one_control) if scale else None
+    solver = MODELS[model].solver(depth / scale, one_control, tie_for(ordered.rounding)) if scale else None
     laws = solver.laws(gamma, g) if solver else indifferent_laws(depth.shape, gamma)
 
     drawn, unit_depth = laws.drawn[:, 0], depth[:, 0] / (scale or 1)
