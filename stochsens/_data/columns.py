@@ -72,7 +72,7 @@ def column(table: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
     "The column called `name`, which the user gave for `role`."
     if not isinstance(name, Hashable) or name is None:
         raise InputError(f"{role} must be the name of a column, not {type(name).__name__}.")
-    names = list(table.columns)
+    names = table.columns.tolist()
     found = [n for n in names if n is not pd.NA and n == name] or [
         n for n in names if folded(n) == folded(name)
     ]

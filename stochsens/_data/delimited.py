@@ -8,17 +8,17 @@ __all__ = ['read_delimited']
 # %% ../../nbs/data/delimited.ipynb #852ed562
 import csv
 import io
+import re
 import warnings
-from collections.abc import Collection
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .dialects import Layout, as_utf8, find_layout
-from .grid import LONG_INTEGER, folded, named_table, spelled_numbers
-from .numerals import MISSING, is_numeral, possible_marks
+from .grid import Wants, folded, named_table, spelled_numbers
+from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, is_numeral, possible_marks
 from .._errors import InputError
 
 # %% ../../nbs/data/delimited.ipynb #44d0a8a1
@@ -62,28 +62,39 @@ def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> bytes:
 _EXACT_BY_DEFAULT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
-def _parse(raw: bytes, offset: int, layout: Layout, mark: str, as_text: set[int]) -> pd.DataFrame:
-    stream = io.BytesIO(raw)
-    stream.seek(offset)
-    exact: dict[str, Any] = {} if _EXACT_BY_DEFAULT or len(raw) > 10**7 else {"float_precision": "round_trip"}
+class _Body(NamedTuple):
+    "Rows of data: `raw` from `offset` on, and also the file at `path`, if any, from its second line."
+
+    raw: bytes
+    offset: int = 0
+    path: str | None = None
+
+
+def _parse(body: _Body, layout: Layout, mark: str, as_text: set[int]) -> pd.DataFrame:
+    stream = io.BytesIO(body.raw)
+    stream.seek(body.offset)
+    slower = not _EXACT_BY_DEFAULT and len(body.raw) <= 10**7
+    options: dict[str, Any] = {"float_precision": "round_trip"} if slower else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         warnings.simplefilter("ignore", pd.errors.ParserWarning)  # a long row, which the count will catch
         table = pd.read_csv(
-            stream,
+            body.path or stream,
+            skiprows=1 if body.path else 0,
+            compression=None,
             sep=layout.separator,
             decimal=mark,
             names=range(len(layout.names)),
             index_col=False,
-            dtype=dict.fromkeys(as_text, str),
+            dtype=dict.fromkeys(as_text, str) or None,
             na_values=list(MISSING),
             keep_default_na=False,
-            skipinitialspace=True,
-            **exact,
+            skipinitialspace=layout.padded,
+            **options,
         )
     objects = {j for j, kind in enumerate(table.dtypes) if kind == np.dtype(object)} - as_text
     mixed = {j for j in objects if pd.api.types.infer_dtype(table[j]) not in ("string", "boolean")}
-    return _parse(raw, offset, layout, mark, as_text | mixed) if mixed else table
+    return _parse(body, layout, mark, as_text | mixed) if mixed else table
 
 
 def _has_empty_row(table: pd.DataFrame) -> bool:
@@ -95,21 +106,18 @@ def _has_empty_row(table: pd.DataFrame) -> bool:
     return True
 
 
-def _cells(raw: bytes, layout: Layout, mark: str, as_text: set[int], ragged: bool) -> pd.DataFrame:
+def _cells(body: _Body, layout: Layout, mark: str, as_text: set[int], ragged: bool) -> pd.DataFrame:
     "The rows below the header, all of them whole and none of them empty."
+    width = len(layout.names)
     try:
-        table = _parse(raw, layout.offset, layout, mark, as_text)
-        whole = _separators(raw, layout.offset, layout.separator) == len(table) * (len(layout.names) - 1)
-        if (
-            whole
-            and not _has_empty_row(table)
-            and all(len(row) == len(layout.names) for row in layout.sample)
-        ):
+        table = _parse(body, layout, mark, as_text)
+        counted = _separators(body.raw, body.offset, layout.separator) == len(table) * (width - 1)
+        if counted and all(len(row) == width for row in layout.sample) and not _has_empty_row(table):
             return table
     except pd.errors.ParserError as error:
         if "EOF inside string" in str(error):
             raise InputError("a quotation mark is never closed. The file may be truncated.") from None
-    return _parse(_regular_rows(raw, layout, ragged), 0, layout, mark, as_text)
+    return _parse(_Body(_regular_rows(body.raw, layout, ragged)), layout, mark, as_text)
 
 # %% ../../nbs/data/delimited.ipynb #e4712aee
 def _settled_mark(texts: list[str], name: str, separator: str, shown: set[str]) -> str | None:
@@ -127,8 +135,8 @@ def _settled_mark(texts: list[str], name: str, separator: str, shown: set[str]) 
         return None
     if dotted and (shown or separator == ";"):
         raise InputError(
-            f"in the column {name!r}, the point in {dotted!r} could mark decimals or thousands. Save the file "
-            f"with commas between cells and no thousands separator, or keep the column with text=[{name!r}]."
+            f"in the column {name!r}, the point in {dotted!r} could mark decimals or thousands. Save the "
+            f"file with commas between cells and no thousands separator, or pass text=[{name!r}]."
         )
     return "."
 
@@ -147,24 +155,42 @@ def _numbers_if_spelled(values: pd.Series, name: str, separator: str, shown: set
     return values if numbers is None else pd.Series(numbers[codes])
 
 # %% ../../nbs/data/delimited.ipynb #de64b654
-def read_delimited(raw: bytes, text: Collection[str] = (), ragged: bool = False) -> pd.DataFrame:
-    "The table in a text file. `text` has the folded names of text columns; `ragged` lets rows stop short."
-    raw = as_utf8(raw)
+def _are_dotted_labels(cells: tuple[str, ...]) -> bool:
+    parts = [re.fullmatch(r"\d+\.([1-9]\d*)", cell) for cell in cells if cell not in MISSING]
+    ends = {part[1] for part in parts if part}
+    return all(parts) and any(end[-1] == "0" for end in ends) and len(set(map(len, ends))) > 1
+
+
+def _are_integers(values: pd.Series) -> bool:
+    if values.dtype.kind != "f":
+        return values.dtype.kind in "iu"
+    numbers = values.dropna().to_numpy()
+    return bool(((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)).all())
+
+
+def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.DataFrame:
+    "The table in a text file. `path` is a file with this same `content`, if there is one."
+    raw = as_utf8(content)
     layout = find_layout(raw)
     names, separator = layout.names, layout.separator
-    kept = {j for j, name in enumerate(names) if folded(name) in text}
-    samples = list(zip_longest(*layout.sample, fillvalue=""))[: len(names)]
+    body = _Body(raw, layout.offset, path if layout.lines == 1 and raw is content else None)
+    samples = list(zip_longest(*layout.sample, [""] * len(names), fillvalue=""))[: len(names)]
+    labels = {j for j, name in enumerate(names) if folded(name) in wants.labels}
+    plain = {j for j in labels if all(PLAIN_INTEGER.fullmatch(c) or c in MISSING for c in samples[j])}
+    kept = labels | {j for j, name in enumerate(names) if folded(name) in wants.text}
+    kept |= {j for j, cells in enumerate(samples) if _are_dotted_labels(cells)}
     marks = {j: possible_marks(cells) for j, cells in enumerate(samples) if j not in kept}
     shown = {mark for mark in marks.values() if len(mark) == 1}
-    comma = separator != "," and ("," in shown or (separator == ";" and not shown))
-    # pandas must not decide between decimals and thousands, nor round a long id that has gaps beside it.
-    unsure = {j for j, m in marks.items() if len(m) == 2 and any("," in cell for cell in samples[j])}
-    table = _cells(raw, layout, "," if comma else ".", kept | unsure, ragged)
-    long_ids = {
+    mark = "," if separator != "," and ("," in shown or (separator == ";" and not shown)) else "."
+    unsure = {j for j in marks if len(marks[j]) == 2 and any("," in cell for cell in samples[j])}
+
+    table = _cells(body, layout, mark, (kept - plain) | unsure, wants.ragged)
+    spoiled = {j for j in plain if not _are_integers(table[j])}
+    spoiled |= {
         j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))
     }
-    if long_ids:
-        table = _cells(raw, layout, "," if comma else ".", kept | unsure | long_ids, ragged)
+    if spoiled:
+        table = _cells(body, layout, mark, (kept - plain) | unsure | spoiled, wants.ragged)
     columns = [
         table[j] if j in kept else _numbers_if_spelled(table[j], name, separator, shown)
         for j, name in enumerate(names)

@@ -9,8 +9,8 @@ __all__ = ['NO_SEPARATOR', 'as_utf8', 'Layout', 'find_layout']
 import codecs
 import csv
 import re
-from dataclasses import dataclass
-from itertools import accumulate, islice
+from dataclasses import dataclass, replace
+from itertools import islice
 
 from .grid import SAMPLE_ROWS, find_header, is_wordy
 from .numerals import is_numeral
@@ -43,7 +43,8 @@ def as_utf8(raw: bytes) -> bytes:
     encoding = _marked_encoding(raw)
     if encoding or not raw.isascii():
         try:
-            raw = raw.decode(encoding or "utf-8").encode()
+            text = raw.decode(encoding or "utf-8")
+            raw = text.encode() if encoding else raw
         except UnicodeDecodeError:
             if encoding:
                 raise InputError(f"it starts as {encoding} text, but is damaged or truncated.") from None
@@ -64,6 +65,7 @@ class Layout:
     sample: list[list[str]]  # the first rows of data
     lines: int  # the lines up to and including the header
     offset: int  # the bytes in those lines
+    padded: bool = False  # whether cells start with spaces, which is slower to parse
 
 
 NO_SEPARATOR = "\x1f"
@@ -87,7 +89,7 @@ def _split(lines: list[bytes], separator: str, skip: int) -> Layout:
     names, body, end = rows[header], [row for row in rows[header + 1 :] if any(row)], skip + parsed[header][1]
     if _has_row_names(names, body, separator, lines[end]):
         names = ["", *names]
-    return Layout(separator, names, body, end, list(accumulate(map(len, lines[:end])))[-1])
+    return Layout(separator, names, body, end, sum(map(len, lines[:end])))
 
 
 def _merit(layout: Layout) -> tuple[int, int]:
@@ -108,16 +110,15 @@ def find_layout(raw: bytes) -> Layout:
     head = raw[: 2**18] if b"\n" in raw[2**16 : 2**18] else raw[: 2**23]
     lines = head.splitlines(keepends=True)[: None if len(head) == len(raw) else -1]
     declared = re.match(rb'"?sep=([\t -~])"?[,;\t]*[\r\n]', head, re.IGNORECASE)  # Excel's own convention
-    layouts, faults = [], {}
-    for separator in declared[1].decode() if declared else "\t;|, " + NO_SEPARATOR:
+    layouts, faults = [], []
+    candidates = [separator for separator in "\t;|, " if separator.encode() in head] + [NO_SEPARATOR]
+    for separator in declared[1].decode() if declared else candidates:
         try:
             layouts.append(_split(lines, separator, skip=bool(declared)))
         except InputError as fault:
-            faults[separator] = fault
+            faults.append(fault)
     best = max(layouts, key=_merit, default=None)
     if best is None or _merit(best)[0] <= 0:
-        seen = [
-            fault for separator, fault in faults.items() if separator != " " and separator.encode() in head
-        ]
-        raise next(iter([*seen, *faults.values()]), InputError("it is not a table."))
-    return best
+        raise next(iter(faults), InputError("it is not a table."))
+    padded = best.separator == " " or any(f"{start} ".encode() in head for start in best.separator + "\n\r")
+    return replace(best, padded=padded)

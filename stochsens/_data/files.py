@@ -17,7 +17,7 @@ import pandas as pd
 
 from .delimited import read_delimited
 from .frames import from_arrow
-from .grid import folded, refuse_duplicates
+from .grid import Wants, folded, refuse_duplicates
 from .labels import number_labels
 from .numerals import as_text
 from .packages import read_r, read_spss, read_stata
@@ -59,35 +59,39 @@ def _typed_table(table: pd.DataFrame, text: Collection[str]) -> pd.DataFrame:
     return table
 
 
-def _table_in(raw: bytes, kind: str, sheet: str | int | None, text: set[str], ragged: bool) -> pd.DataFrame:
+def _plain_path(source: Any, raw: bytes) -> str | None:
+    "The path of `source`, if it is an ordinary file that needed no unpacking."
+    path = os.path.abspath(os.path.expanduser(source)) if isinstance(source, str | os.PathLike) else ""
+    return path if os.path.isfile(path) and os.path.getsize(path) == len(raw) else None
+
+
+def _table_in(source: Any, raw: bytes, kind: str, sheet: str | int | None, wants: Wants) -> pd.DataFrame:
     if kind in ("xlsx", "xls"):
-        return read_workbook(xlsx_sheets(raw) if kind == "xlsx" else xls_sheets(raw), sheet, text)
+        sheets = xlsx_sheets(raw) if kind == "xlsx" else xls_sheets(raw)
+        return read_workbook(sheets, sheet, {*wants.text, *wants.labels})
     if kind == "R":
-        return _typed_table(read_r(raw, sheet), text)
+        return _typed_table(read_r(raw, sheet), wants.text)
     if sheet is not None:
         raise InputError(f"it is a {kind} file, which has no sheets. Leave sheet= out.")
     if kind == "text":
-        return read_delimited(raw, text, ragged)
-    return _typed_table({"Stata": read_stata, "SPSS": read_spss, "Parquet": _read_parquet}[kind](raw), text)
+        return read_delimited(raw, wants, _plain_path(source, raw))
+    reader = {"Stata": read_stata, "SPSS": read_spss, "Parquet": _read_parquet}[kind]
+    return _typed_table(reader(raw), wants.text)
 
 # %% ../../nbs/data/files.ipynb #1e79828e
-def read_table(
-    source: Any, sheet: str | int | None = None, text: Iterable[Hashable] = (), *, ragged: bool = False
-) -> pd.DataFrame:
-    "`read`, with `ragged` to let the rows of a text file stop short."
+def read_table(source: Any, wants: Wants, sheet: str | int | None = None) -> pd.DataFrame:
+    "The table in a path or an open file, with every failure an `InputError` that names the file."
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "read"):
         raise InputError(f"The source must be a path or a binary file, not {type(source).__name__}.")
     name = source if is_path else getattr(source, "name", None)
     called = f"'{os.fsdecode(name):.300}'" if isinstance(name, str | os.PathLike) else "the file"
-    single = isinstance(text, str) or not isinstance(text, Iterable)
-    names = set(map(folded, [text] if single else text))
     kind = "compressed"
     try:
         kind = _format_of(raw := content_of(source))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            table = _table_in(raw, kind, sheet, names, ragged)
+            table = _table_in(source, raw, kind, sheet, wants)
         if table.empty:
             raise InputError("it is empty: it has no rows of data.")
     except InputError as error:
@@ -137,4 +141,5 @@ def read(
     >>> ss.read(file, text=["set"]).to_dict("list")
     {'set': ['1.1', '1.10'], 'z': [1, 0], 'y': [12.5, 9.75]}
     """
-    return read_table(source, sheet, text)
+    names = [text] if isinstance(text, str) or not isinstance(text, Iterable) else text
+    return read_table(source, Wants(text=set(map(folded, names))), sheet)

@@ -6,7 +6,6 @@
 __all__ = ['number_labels', 'restore_integers']
 
 # %% ../../nbs/data/labels.ipynb #c14418bc
-import re
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import pandas as pd
 
 from .._arrays import Ints
 from .codes import distinct
-from .numerals import MISSING, as_text, widen
+from .numerals import MISSING, PLAIN_INTEGER, as_text, widen
 from .._errors import InputError, first_few
 
 # %% ../../nbs/data/labels.ipynb #2f942055
@@ -23,15 +22,14 @@ def _number_integers(values: np.ndarray) -> tuple[Ints, pd.Index]:
     if high - low > 4 * len(values) or high >= 2**63:
         codes, found = pd.factorize(values, sort=True)
         return codes, pd.Index(found)
-    offsets = values.astype(np.intp)
-    offsets -= low
+    offsets = np.subtract(values, low, dtype=np.intp, casting="unsafe")
     seen = np.zeros(high - low + 1, dtype=bool)
     seen[offsets] = True
     return offsets if seen.all() else (seen.cumsum() - 1)[offsets], pd.Index(np.flatnonzero(seen) + low)
 
 # %% ../../nbs/data/labels.ipynb #25962c1d
 def _number_floats(values: np.ndarray, name: object) -> tuple[Ints, pd.Index]:
-    present = ~np.isnan(values)
+    present = np.flatnonzero(~np.isnan(values))
     known = values[present]
     if len(known) and not (largest := np.abs(known).max()) < 2.0 ** (np.finfo(values.dtype).nmant + 1):
         raise InputError(
@@ -83,15 +81,12 @@ def number_labels(values: "pd.Series | pd.Index") -> tuple[Ints, pd.Index]:
     return _number_others(values)
 
 # %% ../../nbs/data/labels.ipynb #cf81e75c
-_INTEGER = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
-
-
 def restore_integers(labels: pd.Index) -> pd.Index:
     "Text labels as integers, where that loses nothing."
     if labels.inferred_type != "string":
         return labels
     texts = labels.tolist()
-    if not all(map(_INTEGER.fullmatch, texts)):
+    if not all(map(PLAIN_INTEGER.fullmatch, texts)):
         return labels
     integers = pd.Index(np.array([int(text.partition(".")[0]) for text in texts]))
     return integers if integers.is_unique else labels

@@ -15,10 +15,12 @@ import pandas as pd
 from .._arrays import Bools, Floats, Ints
 from .codes import Outcome, distinct, outcome_values, treatment_codes
 from .columns import as_table, column, is_file
+from .files import read_table
+from .grid import Wants, folded
 from .labels import number_labels, restore_integers
 from .numerals import as_text
 from .sets import MatchedSets, assemble, counted, listed
-from .._errors import InputError
+from .._errors import InputError, first_few
 
 # %% ../../nbs/data/long.ipynb #ed66c204
 def role_columns(table: pd.DataFrame, **names: Hashable) -> list[pd.Series]:
@@ -96,15 +98,22 @@ def _reuse_doubts(index: pd.Index, outcome: Outcome, z: Floats, set_index: Ints)
 def _placeholder_notes(set_index: Ints, labels: pd.Index) -> tuple[str, ...]:
     if labels.dtype.kind != "i" or len(labels) < 2 or labels[first := int(labels.argmin())] > 0:
         return ()
-    sizes = np.bincount(set_index + 1)[1:]
-    if sizes[first] <= 5 * np.delete(sizes, first).max():
+    size = np.count_nonzero(set_index == first)
+    if size <= 10 or size <= 5 * np.delete(np.bincount(set_index + 1)[1:], first).max():
         return ()
     return (
-        f"The label {labels[first]} has {sizes[first]:,} rows, far more than any other. "
+        f"The label {labels[first]} has {size:,} rows, far more than any other. "
         "If it marks the unmatched, make it missing.",
     )
 
 # %% ../../nbs/data/long.ipynb #4e4e3c8e
+def _no_label_notes(sets: pd.Series, used: Bools | None) -> tuple[str, ...]:
+    if used is None or sets.dtype.kind != "O":
+        return ()
+    spellings = sorted({as_text(label) for label in sets[~used].dropna().unique()} - {""})
+    return (f"The set label {first_few(spellings)} was taken to mean no set.",) if spellings else ()
+
+# %% ../../nbs/data/long.ipynb #83d0c8f8
 def from_long(
     data: Any,
     *,
@@ -118,13 +127,19 @@ def from_long(
 ) -> MatchedSets:
     "The sets of a table with a row per unit. `measured` lets an outcome with two values stand as numbers."
     label_roles = {"matched_set": matched_set} | ({} if unit is None else {"unit": unit})
-    table, from_file = as_table(data, text=label_roles.values()), is_file(data)
+    from_file = is_file(data)
+    table = (
+        read_table(data, Wants(labels=set(map(folded, label_roles.values()))))
+        if from_file
+        else as_table(data)
+    )
     outcomes, arms, sets, *ids = role_columns(table, outcome=outcome, treatment=treatment, **label_roles)
     set_index, labels = number_labels(sets)
     labels = (restore_integers(labels) if from_file else labels).set_names([sets.name] * labels.nlevels)
     used = None if (matched := set_index >= 0).all() else matched
     z = treatment_codes(arms, treated_value, used=used)
     y = outcome_values(outcomes, event, used=used, measured=measured)
+    label_notes = _placeholder_notes(set_index, labels) + _no_label_notes(sets, used)
     return assemble(
         y,
         z,
@@ -132,6 +147,6 @@ def from_long(
         labels,
         _checked_ids(ids[0], set_index, from_file) if ids else table.index.copy(deep=True),
         names=(str(outcomes.name), str(arms.name)),
-        notes=coding_notes(treated_value, event) + _placeholder_notes(set_index, labels),
+        notes=coding_notes(treated_value, event) + label_notes,
         doubts=() if ids else _reuse_doubts(table.index, y, z, set_index),
     )

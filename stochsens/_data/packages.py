@@ -9,12 +9,14 @@ __all__ = ['with_labels', 'read_stata', 'read_spss', 'read_r']
 import io
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._arrays import Floats
 from .codes import WORDS
 from .grid import folded, refuse_duplicates
 from .sources import choose, extra
@@ -84,9 +86,17 @@ class _Labelled(NamedTuple):
     labels: dict[Any, str]
 
 
+def _floats(values: Any) -> Floats:
+    return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+
+
 def _factor(codes: Any, attrs: Mapping[str, Any]) -> pd.Categorical:
     levels, names = pd.factorize(np.asarray(attrs["levels"], dtype=object))  # addNA() makes NA a level
     return pd.Categorical.from_codes(np.append(-1, levels)[np.ma.filled(codes, 0)], pd.Index(names))
+
+
+def _dates(unit: Any, counts: Any, attrs: Mapping[str, Any]) -> Any:
+    return pd.to_datetime(_floats(counts), unit=unit, errors="coerce").array
 
 
 def _integer64(bits: Any, attrs: Mapping[str, Any]) -> Any:
@@ -98,7 +108,7 @@ def _labelled(values: Any, attrs: Mapping[str, Any]) -> Any:
     "A column that the haven package brought from Stata or SPSS."
     if values.dtype.kind not in "if":
         return values
-    numbers = np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+    numbers = _floats(values)
     low, high = attrs.get("na_range", (np.inf, np.inf))
     numbers[np.isin(numbers, attrs.get("na_values", [])) | ((numbers >= low) & (numbers <= high))] = np.nan
     labels = attrs.get("labels")
@@ -183,6 +193,7 @@ def read_r(raw: bytes, sheet: str | int | None) -> pd.DataFrame:
     if _attribute_names(node) & {b"row.names", b"dim"}:
         classes = {"data.frame": _data_frame, "factor": _factor, "ordered": _factor}
         classes |= {"integer64": _integer64, "haven_labelled": _labelled}
+        classes |= {"Date": partial(_dates, "D"), "POSIXct": partial(_dates, "s")}
         table = _as_frame(
             rdata.conversion.convert(rdata.parser.RData(parsed.versions, parsed.extra, node), classes)
         )

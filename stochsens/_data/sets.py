@@ -44,7 +44,9 @@ def listed(labels: pd.Index, chosen: Bools) -> str:
 
 def _arm_sizes(set_index: Ints, z: Floats, n_sets: int) -> tuple[Ints, Ints]:
     "The number of treated units, and of controls, in each set."
-    counts = np.bincount(2 * set_index + (z == 1), minlength=2 * n_sets)
+    cells = 2 * set_index
+    cells += z == 1
+    counts = np.bincount(cells, minlength=2 * n_sets)
     return counts[1::2], counts[::2]
 
 
@@ -75,7 +77,7 @@ def assemble(
     y, losses = outcome.y, []
     matched = set_index >= 0
     assigned = matched & ~np.isnan(z)
-    rows = slice(None) if assigned.all() else assigned
+    rows = slice(None) if assigned.all() else np.flatnonzero(assigned)
     n_treated, n_controls = _arm_sizes(set_index[rows], z[rows], len(labels))
     if (crowded := (n_treated > 1) & (n_controls > 1)).any():
         _refuse_strata(labels, crowded)
@@ -103,7 +105,8 @@ def assemble(
         raise InputError(" ".join([problem, *notes, *losses, "Check the columns given for each role."]))
 
     if not keep.all():
-        y, z, set_index, units = y[keep], z[keep], set_index[keep], units[keep]
+        kept = np.flatnonzero(keep)
+        y, z, set_index, units = y[kept], z[kept], set_index[kept], units.take(kept)
     if alarms := (*losses, *outcome.doubts, *doubts):
         warn(" ".join(alarms))
     return MatchedSets(y, z == 1, set_index, labels, units, outcome.binary, *names, notes + alarms)
