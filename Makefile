@@ -4,9 +4,8 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 METADATA = settings.ini setup.py pyproject.toml
 
-ifneq ($(wildcard ../shared/data),)
-export STOCHSENS_DATA ?= $(abspath ../shared/data)
-endif
+# With this set, the binge data are never downloaded: where the folder is absent, what needs them is skipped.
+test notebooks pytest bench: export STOCHSENS_DATA ?= $(abspath ../shared/data)
 
 .PHONY: demo test lint export check-export notebooks pytest bench
 

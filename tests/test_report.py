@@ -1,0 +1,116 @@
+"""The summary, and the command that prints it."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from brute_force import random_table, study_of
+
+import stochsens as ss
+
+COLUMNS = ["--outcome", "y", "--treatment", "z", "--set", "set"]
+
+
+def report(*args, **environment):
+    command = [sys.executable, "-m", "stochsens", "report", *map(str, args)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | environment)
+
+
+def words(summary):
+    return " ".join(str(summary).split())
+
+
+def test_hammonds_paragraph():
+    found = ss.datasets.hammond().summary().to_dict()
+    text = found["paragraph"]
+    assert text.index("5.59") < text.index("8.83") < text.index("14.45") < text.index("data cannot check")
+    assert "one-sided" in text and "level 0.05" in text and "odds ratio is 9.167" in text
+    assert found["warnings"] == [] and found["sensitivity_values"][0]["model"] == "conventional"
+
+
+def test_odds_ratio_in_larger_sets():
+    """By hand: (2/3 + 1/3 + 1/2) / (1/3)."""
+    study = ss.Study.from_wide([[1, 0, 0], [1, 1, 0], [1, 0, None], [0, 1, 0], [0, 0, 0]])
+    assert study.summary().to_dict()["estimate"]["value"] == pytest.approx(4.5)
+
+
+def test_few_sets_bring_a_warning_and_the_exact_value():
+    found = ss.Study.from_counts(10, 0).summary().to_dict()
+    assert "normal approximation" in found["warnings"][0] and found["estimate"]["value"] == "inf"
+    assert found["exact_pvalue"] == 2**-10
+    assert found["sensitivity_values"][0]["exact"] == pytest.approx(1 / (0.05**-0.1 - 1))
+    assert "no exact method" in words(study_of(random_table(0)).summary())
+
+
+def test_an_effect_in_the_other_direction_is_named():
+    study = ss.Study.from_counts(12, 110)
+    assert (
+        "points against" in words(study.summary())
+        and "points against" in study.summary().to_dict()["paragraph"]
+    )
+    with pytest.warns(UserWarning, match="alternative='less'") as caught:
+        assert study.sensitivity_value() == 1
+    assert caught[0].filename == __file__
+    assert study.sensitivity_value(alternative="less") == pytest.approx(5.587795)
+    assert study.sensitivity_value(alternative="two-sided", alpha=0.1) == pytest.approx(5.587795)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_weak_effect_is_not_called_backwards():
+    study = ss.Study.from_counts(61, 59)
+    assert study.sensitivity_value() == 1 and math.isnan(study.min_g(2))
+    assert "does not reject" in words(study.summary()) and "against" not in words(study.summary())
+
+
+def test_design_and_what_was_left_out():
+    table = pd.DataFrame(
+        {"set": [1, 1, 2, 2, 2, 3, 3, 3, 4], "z": [1, 0, 1, 0, 0, 1, 1, 0, 1], "y": range(9)}
+    )
+    with pytest.warns(UserWarning):
+        text = words(study_of(table).summary())
+    assert "3 matched sets of 1 treated unit and 1 to 2 controls, or of 1 control and 2 treated units" in text
+    assert "left out" in text.lower()
+
+
+def test_g_by_set_and_unrestricted_are_stated():
+    study = study_of(random_table(0, effect=2))
+    text = words(study.summary(g={i: i / 100 for i in range(25)}, unrestricted=0.2))
+    assert "by set" in text and "20% of informative sets" in text
+
+
+def test_binge_drinking_from_the_shell(shared):
+    done = report(shared / "data/binge_sbp.csv", *COLUMNS)
+    assert done.returncode == 0
+    assert done.stdout.index("2.078") < done.stdout.index("2.494") < done.stdout.index("2.543")
+
+
+def test_json_is_strict_and_flags_reach_the_analysis():
+    done = report("--json", "--method", "exact", "--g", "0.1,0.2", "--model", "bernoulli")
+    rows = json.loads(done.stdout, parse_constant=pytest.fail)["sensitivity_values"]
+    assert [row["sensitivity_value"] for row in rows] == [
+        pytest.approx(5.472848),
+        pytest.approx(13.681185),
+        "inf",
+    ]
+
+
+def test_output_survives_a_narrow_code_page():
+    assert "Γ = 5.59" in report(PYTHONIOENCODING="cp1252").stdout
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["nowhere.csv", *COLUMNS], "nowhere.csv"),
+        (["nowhere.csv", "--outcome", "y"], "--treatment, --set"),
+        (COLUMNS, "no FILE"),
+        (["--alpha", "high"], "'high'"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_2(args, message):
+    done = report(*args)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and message in done.stderr
