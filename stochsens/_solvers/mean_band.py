@@ -63,7 +63,7 @@ def _prove(band: Band, depth: Floats, enough: Floats) -> Floats:
 
 # %% ../../nbs/solvers/mean_band.ipynb #8f1b31a7
 _LEAST_GAMMA, _MOST_GAMMA = 1 + 1e-6, 1e30
-_MET = 1e-9  # a law is proven if its shortfall is within this share of the bound
+_MET = 1e-9  # a law is proven if it is this close to the bound, as a share of the scores' range
 
 
 class _Gains(NamedTuple):
@@ -138,10 +138,10 @@ class MeanBand:
             bound[sets] -= 4 * (gamma - 1) ** 2 * self._range[sets]
         elif len(sets):
             once, place = _distinct(self._depth[sets], band.g)
-            enough = (shortfall / self._range)[sets[once]] * (1 - _MET / 2)
+            enough = (shortfall / self._range)[sets[once]] - _MET / 2
             proved = _prove(band.take(once), self._depth[sets[once]], enough)[place] * self._range[sets]
             bound[sets] = np.minimum(shortfall[sets], proved)
-        return Bounds(bound, bound >= shortfall * (1 - _MET))
+        return Bounds(bound, shortfall - bound <= _MET * self._range)
 
 
 def _in_terms_of_g(gains: _Gains, gamma: float, one_control: bool) -> Laws:

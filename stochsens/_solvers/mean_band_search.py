@@ -38,28 +38,24 @@ def starts(band: Band, depth: Floats) -> tuple[Ints, Bools, Floats]:
         again = hedged.sum(axis=1) > 1
         far = np.where(hedged, np.log(band.gamma), peaks)
         return np.append(sets, sets[again]), np.vstack([on, on[again]]), np.vstack([peaks, far[again]])
-    if last_on.sum(axis=1).max() <= _MAX_STARTS:
-        return sets, on, peaks
     shortfall = np.full(depth.shape, np.inf)
     shortfall[sets, k] = (chances(band, path_law(band, peaks)) * depth[sets]).sum(axis=1)
-    kept = shortfall.argsort(axis=1, kind="stable").argsort(axis=1)[sets, k] < _MAX_STARTS
+    rank = shortfall.argsort(axis=1, kind="stable").argsort(axis=1)[sets, k]
+    kept = rank < np.minimum(is_torn.sum(axis=1), _MAX_STARTS)[sets]
     return sets[kept], on[kept], peaks[kept]
 
 # %% ../../nbs/solvers/mean_band_search.ipynb #481517e8
 def _newton_step(gradient: Floats, hessian: Floats, free: Bools, damping: Floats) -> tuple[Floats, Floats]:
-    "A damped step downhill in the free peaks, and the gain that it promises."
+    "A damped step downhill in the free log peaks, of at most 3 in each, and the gain that it promises."
     size = np.abs(np.diagonal(hessian, axis1=1, axis2=2)) + np.abs(gradient)
     size += 1e-12 * (size * free).max(axis=1, keepdims=True) + 1e-100
     scale = free / np.sqrt(size)
     curvature, axes = np.linalg.eigh(hessian * scale[:, :, None] * scale[:, None, :])
     axes = axes * scale[:, :, None]
     slope = (axes * gradient[:, :, None]).sum(axis=1)
-    length = np.abs(slope) / (np.abs(curvature) + damping[:, None])
-    escape = 0.5 / (1 + damping[:, None]) ** 2 / (np.abs(axes).max(axis=1) + 1e-100)
-    length = np.where(curvature < -1e-4, np.maximum(length, escape), length)
-    promise = (np.abs(slope) * length - np.minimum(curvature, 0) * length**2 / 2).sum(axis=1)
-    step = (axes * np.where(slope > 0, -length, length)[:, None, :]).sum(axis=2)
-    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 3, 1), promise
+    length = slope / (np.abs(curvature) + damping[:, None])
+    step = -(axes * length[:, None, :]).sum(axis=2)
+    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 3, 1), (slope * length).sum(axis=1)
 
 # %% ../../nbs/solvers/mean_band_search.ipynb #bfab5870
 _IDLE = 1e-13  # a step is idle if it promises less than this share of the shortfall
@@ -91,10 +87,10 @@ def descend(band: Band, depth: Floats, on: Bools, peaks: Floats) -> PathLaw:
         kept = value <= shortfall[rows] * (1 + 1e-15)
         peaks[rows[kept]], shortfall[rows[kept]] = trial[kept], value[kept]
         damping[rows] = np.where(kept, damping[rows] / 10 + 1e-9, damping[rows] * 10 + 0.03)
-        if band.one_control:
-            spread[rows] ^= pressed & (x == here.bottom)
+        turned = pressed & (x == here.bottom) & movable[rows] & band.one_control
+        spread[rows] ^= turned
         idle[rows] = np.where(promise < _IDLE * value, idle[rows] + 1, 0)
-        rows = rows[idle[rows] <= band.one_control]
+        rows = rows[idle[rows] <= turned.any(axis=1)]
         if not len(rows):
             break
     return path_law(band, peaks, ~on)
