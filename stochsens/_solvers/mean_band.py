@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._progress import progress
-from .base import Bounds, Laws, Moments
+from .base import TIE, Bounds, Laws, Moments
 from .mean_band_bounds import by_cases, plain_bound
 from .mean_band_path import Band, PathLaw, chances
 from .mean_band_search import descend, starts, torn
@@ -86,9 +86,10 @@ class MeanBand:
 
     max_size = 100
 
-    def __init__(self, depth: Floats, one_control: bool) -> None:
-        self._two_group, self._one_control = TwoGroup(depth, one_control), one_control
+    def __init__(self, depth: Floats, one_control: bool, tie: float | Floats = TIE) -> None:
+        self._two_group, self._one_control = TwoGroup(depth, one_control, tie), one_control
         self._range, self._depth = depth[-1], (depth / depth[-1]).T
+        self._least_gain = np.broadcast_to(np.maximum(tie, _GAIN), self._range.shape)
         self._many_valued = ((self._depth > 0) & (self._depth < 1)).any(axis=1)
 
     def _open(self, gamma: float, g: float | Floats) -> tuple[Ints, Band]:
@@ -113,7 +114,7 @@ class MeanBand:
             law, drawn = _search(band.take(once[batch]), self._depth[sets[once[batch]]])
             found[:, batch] = *law, drawn
         shortfall = _moments(found[3, place], self._depth[sets]).shortfall * self._range[sets]
-        better = shortfall < to_beat[sets] * (1 - _GAIN)
+        better = shortfall < to_beat[sets] * (1 - self._least_gain[sets])
         return _Gains(sets[better], PathLaw(*found[:3, place[better]]), found[3, place[better]])
 
     def moments(self, gamma: float, g: float | Floats) -> Moments:
@@ -141,7 +142,7 @@ class MeanBand:
             enough = (shortfall / self._range)[sets[once]] - _MET / 2
             proved = _prove(band.take(once), self._depth[sets[once]], enough)[place] * self._range[sets]
             bound[sets] = np.minimum(shortfall[sets], proved)
-        return Bounds(bound, shortfall - bound <= _MET * self._range)
+        return Bounds(bound, shortfall - bound <= np.maximum(_MET, self._least_gain) * self._range)
 
 
 def _in_terms_of_g(gains: _Gains, gamma: float, one_control: bool) -> Laws:

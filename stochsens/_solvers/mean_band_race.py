@@ -32,7 +32,7 @@ Envelope = Callable[[Floats], tuple[Floats, Floats]]
 def race_bound(
     band: Band, depth: Floats, reference: PathLaw, envelope: Envelope, step: float = STEP
 ) -> Floats:
-    "A shortfall that no law goes below, if `envelope` maps times t to t times its least and greatest hazards."
+    "A shortfall that no law goes below. `envelope(t)` gives the least and greatest hazards, times t."
     gaps = []
     for width in (step, 2 * step):
         t, weights = band.nodes(depth.shape[1], width)

@@ -89,7 +89,7 @@ def _squeeze(band: Band, depth: Floats, middle: Bools, off: Bools, box: _Box) ->
         if not alive.any():
             break
         rows, cells = rows[alive], np.ix_(rows[alive], middle)
-        least, most, known = (part[cells] for part in box)
+        least, most, known = box.least[cells], box.most[cells], box.on_path[cells]
         box.least[cells] = np.where(known, _bisect(band, t, weakest[alive], least, most)[0], least)
         box.most[cells] = np.where(known, _bisect(band, t, strongest[alive], least, most)[1], most)
         before, after = (most - least).sum(axis=1), (box.most - box.least)[cells].sum(axis=1)
