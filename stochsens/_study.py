@@ -7,7 +7,7 @@ __all__ = ['Study']
 
 # %% ../nbs/study.ipynb #8e3a5e81
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -22,6 +22,9 @@ from ._question import G, ask, g_grid, model_list
 from ._report import gather
 from ._scores.statistics import StatisticLike
 from ._views.summary import Summary
+
+if TYPE_CHECKING:
+    from stochsens._views.figure import Chart
 
 # %% ../nbs/study.ipynb #65e21b84
 def _measured(statistic: StatisticLike) -> bool:
@@ -411,3 +414,35 @@ class Study:
             question.under(g=ask(sets, g=value).bias.g, model=name) for value in grid for name in names
         ]
         return Summary(gather(self._analysis, question, stochastic))
+
+    def plot(self, kind: str = "frontier", **options: Any) -> "Chart":
+        """An Altair chart, which displays in a notebook and saves with `.save("name.png")` or ".svg".
+
+        Parameters
+        ----------
+        kind
+            "frontier": the sensitivity value against g. "pvalue": the largest p-value against Γ.
+            "interval": the estimate's range and the confidence interval against Γ. "confounder": the
+            least favourable confounder in one set. Each shows the conventional analysis too.
+        g
+            The g to compare with the conventional analysis, 0.1 by default. On the frontier, one number
+            is marked and a list is the grid.
+        gamma
+            One number is marked, and for "pvalue" and "interval" a list is the grid. For "confounder"
+            it is the bias shown, by default a little above the conventional sensitivity value.
+        matched_set
+            For "confounder", the label of the set to show; by default a typical one.
+        slider
+            If True, the chart has a slider for g that works without a kernel, as in a saved page.
+        **options
+            The other keywords of `frontier`, `sensitivity_value`, `interval` or `least_favorable`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> ss.datasets.hammond().plot("pvalue", g=0.1, model="bernoulli").title.text
+        'How large could the p-value be?'
+        """
+        from stochsens._plots import plot
+
+        return plot(self._analysis, kind, options)
