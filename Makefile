@@ -5,9 +5,9 @@ BIN = $(VENV)/bin
 METADATA = settings.ini setup.py pyproject.toml
 
 # With this set, the binge data are never downloaded: where the folder is absent, what needs them is skipped.
-test notebooks pytest bench: export STOCHSENS_DATA ?= $(abspath ../shared/data)
+test notebooks pytest bench site: export STOCHSENS_DATA ?= $(abspath ../shared/data)
 
-.PHONY: demo test lint export check-export notebooks pytest bench
+.PHONY: demo test lint export check-export notebooks pytest bench site
 
 demo: $(VENV)/plain
 	@$(BIN)/stochsens report
@@ -39,6 +39,9 @@ pytest: $(VENV)/dev
 
 bench: $(VENV)/dev .venv-statspai/ready
 	$(BIN)/python -m bench $(TOPICS)
+
+site: $(VENV)/dev
+	$(BIN)/python website/build.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -6,7 +6,6 @@
 __all__ = ['MODELS', 'Model', 'check_model', 'check_size', 'depths', 'chance_of_treatment', 'indifferent_laws']
 
 # %% ../../nbs/solvers/models.ipynb #4f3b27fd
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ from .top_k import Bernoulli, TwoGroup
 class Model(NamedTuple):
     "A class of confounders."
 
-    solver: Callable[..., Solver]
+    solver: type[Solver]
     max_size: int = MAX_SET_SIZE
     contains: str | None = None  # a subclass that is optimal on two-valued scores, and a floor for p-values
 
@@ -31,9 +30,7 @@ class Model(NamedTuple):
 MODELS = {
     "two-group": Model(TwoGroup),
     "bernoulli": Model(Bernoulli),
-    "mean-band": Model(
-        lambda depth, one_control, *_: MeanBand(depth, one_control), MeanBand.max_size, "two-group"
-    ),
+    "mean-band": Model(MeanBand, MeanBand.max_size, "two-group"),
 }
 
 

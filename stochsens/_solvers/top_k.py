@@ -7,6 +7,7 @@ __all__ = ['Law', 'TopK', 'TwoGroup', 'Bernoulli']
 
 # %% ../../nbs/solvers/top_k.ipynb #e0908a46
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,18 +39,33 @@ def _transforms(law: Law, t: Floats, gamma: float, one_control: bool) -> tuple[F
     return at_low + at_high, low * at_low + high * at_high
 
 
-def _integrate(n: int, top: Law, rest: Law, gamma: float, one_control: bool) -> tuple[Floats, Floats]:
-    "The shares of the top k and of the rest, with a row per k and a column per value of g."
-    t, weights = laplace_nodes(n / math.sqrt(gamma), n * math.sqrt(gamma))
+class _Integrand(NamedTuple):
+    "What sets of all sizes share, with a row per value of g and an entry per node."
+
+    log_top: Floats
+    log_rest: Floats
+    last_two: (
+        Floats  # one top unit and one other, times the node's weight: with the first drawn, or the second
+    )
+
+
+def _integrand(most: int, top: Law, rest: Law, gamma: float, one_control: bool) -> _Integrand:
+    "The integrand for sets of up to `most` units."
+    t, weights = laplace_nodes(2 / math.sqrt(gamma), most * math.sqrt(gamma))
     top_plain, top_drawn = _transforms(top, t, gamma, one_control)
     rest_plain, rest_drawn = _transforms(rest, t, gamma, one_control)
-    k, tiny = np.arange(1.0, n), np.finfo(float).tiny
-    log_top, log_rest = np.log(top_plain + tiny)[:, None], np.log(rest_plain + tiny)[:, None]
-    others = np.exp((k - 1)[:, None] * log_top + (n - k - 1)[:, None] * log_rest)
     last_two = np.stack([top_drawn * rest_plain * weights, rest_drawn * top_plain * weights], axis=-1)
-    each = others @ last_two
-    share, remainder = k * each[..., 0], (n - k) * each[..., 1]
-    return (share / (share + remainder)).T, (remainder / (share + remainder)).T
+    tiny = np.finfo(float).tiny
+    return _Integrand(np.log(top_plain + tiny)[:, None], np.log(rest_plain + tiny)[:, None], last_two)
+
+
+def _integrate(n: int, integrand: _Integrand) -> tuple[Floats, Floats]:
+    "The shares of the top k and of the rest, with a row per k and a column per value of g."
+    k = np.arange(1.0, n)[:, None]
+    others = np.exp((k - 1) * integrand.log_top + (n - 1 - k) * integrand.log_rest)
+    top, rest = (others @ integrand.last_two).T
+    share, remainder = k * top, (n - k) * rest
+    return share / (share + remainder), remainder / (share + remainder)
 
 # %% ../../nbs/solvers/top_k.ipynb #1b2f3e4b
 def _running_moments(values: Floats) -> tuple[Floats, Floats]:
@@ -82,19 +98,27 @@ class TopK:
         return (held, pushed) if one_control else (pushed, held)
 
     @classmethod
+    @lru_cache(maxsize=8)
+    def _shared_integrand(cls, most: int, gamma: float, g: float, one_control: bool) -> _Integrand:
+        "Kept, because a study asks for it once for each size of set."
+        return _integrand(most, *cls._groups(gamma, np.array([g]), one_control), gamma, one_control)
+
+    @classmethod
     def shares(
         cls, n: int, gamma: float, g: float | Floats, one_control: bool = False
     ) -> tuple[Floats, Floats]:
         "The chances of drawing from the top k and from the rest: a row per k, and a column per value of g."
-        if gamma == 1 or not np.any(g):
+        by_set = isinstance(g, np.ndarray) and g.ndim > 0
+        if gamma == 1 or not (np.any(g) if by_set else g):
             k = np.arange(1.0, n)[:, None]
             odds = (n - k) / k / gamma
             return 1 / (1 + odds), odds / (1 + odds)
-        if np.ndim(g) == 0:
-            return _integrate(n, *cls._groups(gamma, np.array([g], float), one_control), gamma, one_control)
+        if not by_set:
+            return _integrate(n, cls._shared_integrand(max(n, 32), gamma, float(g), one_control))
         distinct, which = np.unique(g, return_inverse=True)
         batches = np.array_split(distinct, min(len(distinct), 1 + len(distinct) * n // _CELLS))
-        tables = [_integrate(n, *cls._groups(gamma, b, one_control), gamma, one_control) for b in batches]
+        laws = (cls._groups(gamma, batch, one_control) for batch in batches)
+        tables = [_integrate(n, _integrand(n, top, rest, gamma, one_control)) for top, rest in laws]
         share, remainder = np.concatenate(tables, axis=-1)[..., which]
         return share, remainder
 

@@ -144,13 +144,14 @@ def _stochastic(f: Findings) -> str:
         for i, g in enumerate(dict.fromkeys(row.g for row in rows))
     ]
     freed = (
-        f", except in the worst {100 * f.unrestricted:.10g}% of informative sets" if f.unrestricted else ""
+        f"; the worst {100 * f.unrestricted:.10g}% of informative sets are exempt" if f.unrestricted else ""
     )
     infinite = any(row.sensitivity_value == math.inf for row in rows)
     return (
         "The stochastic analysis of Lin, Fogarty and Xu supposes that the alignment is imperfect: on a scale "
-        "from 0 to 1, each unit's expected hidden risk of treatment lies between g and 1 − g, whatever its "
-        f"outcome{freed}. {_capital('; '.join(clauses))}. "
+        "from 0 to 1, each matched unit's expected hidden risk of treatment lies between g and 1 − g, "
+        "whatever its outcome, and the risks are independent given anything that the set shares"
+        f"{freed}. {_capital('; '.join(clauses))}. "
         + "An infinite value means that no Γ explains the finding away at that g. " * infinite
         + "Any g > 0 is a further assumption, which the data cannot check."
     )
