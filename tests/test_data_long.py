@@ -171,7 +171,7 @@ def with_cell(name, row, value):
         ({"z": np.where(Z, "aspirin", "placebo")}, "'aspirin', 'placebo'.*treated_value="),
         ({"z": Z + 1, "treated_value": 3}, "treated_value=3 is not a value.*'1', '2'"),
         ({"treated_value": [1]}, "is not a value"),
-        (with_cell("z", 0, 9) | {"treated_value": 1}, "two values, but takes '0', '1', '9'"),
+        (with_cell("z", 0, 9) | {"treated_value": 1}, "'0', '1', '9'; the rarest is '9', in row 0"),
         ({"y": Z + 1}, "1 and 2.*event="),
         ({"y": np.where(Z, "dead", "alive")}, "'alive', 'dead'.*event="),
         ({"y": ["yes", "no", "maybe", *["no"] * 5]}, "'maybe'"),

@@ -214,6 +214,7 @@ d <- data.frame(y = factor(c(30, 4, 100, 4, 9)), z = c(TRUE, FALSE, FALSE, TRUE,
 d$set <- structure(factor(c(a = "1.1", b = "1.1", c = "1.10", d = "1.10", e = NA)),
                    class = c("optmatch", "factor"), call = quote(pairmatch(z ~ x)))
 d$scaled <- scale(1:5); d$listed <- I(list(1, 2, 3, 4, 5:6)); d$day <- as.Date("2024-05-01")
+d$rank <- ordered(c("low", "high", "low", NA, "mid"), c("low", "mid", "high"))
 rownames(d) <- paste0("u", 1:5)
 saveRDS(d, "a.rds"); saveRDS(d, "b.rds", compress = "xz", version = 2); saveRDS(d, "c.rds", ascii = TRUE)
 fit <- lm(n ~ 1, d); save(fit, d, file = "d.rda", compress = "bzip2")
@@ -242,6 +243,7 @@ def test_files_that_r_wrote(from_r, name):
 
 
 def test_r_objects(from_r):
+    assert read(from_r / "a.rds")["rank"].max() == "high"
     assert read(from_r / "a.rds")["day"].iloc[0] == pd.Timestamp("2024-05-01")
     assert read(from_r / "several.rda", sheet="other")["a"].to_dict() == {1: 7, 2: 8}
     assert read(from_r / "several.rda", sheet="wide").to_numpy().tolist() == [[1, 3, 5], [2, 4, 6]]

@@ -129,7 +129,7 @@ def test_numerals(text, y):
 def test_what_follows_the_sampled_rows_counts_too():
     start = "a;y\n" + "1;2\n" * 300
     assert read_text(start + "1;2,5\n")["y"].iloc[-1] == read_text(start + "1;2.5\n")["y"].iloc[-1] == 2.5
-    for end, fault in [("1;2.500\n", "decimals or thousands"), ("1\n1;2;3\n", "line 302 has 1")]:
+    for end, fault in [("1;2.500\n", "decimals or thousands"), ("1\n1;2;3\n", "line 302 .* 1 cell,")]:
         with pytest.raises(InputError, match=fault):
             read_text(start + end)
 
@@ -142,7 +142,7 @@ def test_a_large_file_on_disk(tmp_path, newline):
     table.to_csv(path := tmp_path / "large.csv", index=False, lineterminator=newline)
     pd.testing.assert_frame_equal(read(path), table, check_dtype=False)
     path.write_bytes(path.read_bytes().replace(b"\n262144,", b"\n262144,0,"))
-    with pytest.raises(InputError, match="line 262146 has 4 cells"):
+    with pytest.raises(InputError, match="line 262146 .* 4 cells"):
         read(path)
 
 
@@ -151,6 +151,18 @@ def test_a_large_file_on_disk(tmp_path, newline):
 )
 def test_row_names_become_the_index(text):
     assert read_text(text)["y"].to_dict() == {"a": 1, "b": 2}
+
+
+@pytest.mark.parametrize(
+    "rows", ["set,z,y,\na,yes,NA,note\na,no,4,x\n", "set,z,y,w\na,yes,5,\n\nk,l,m,n\n1,2,3,4\n"]
+)
+def test_a_row_of_data_is_not_taken_for_the_header(rows):
+    assert read_text(rows)["set"][0] == "a"
+
+
+def test_a_misspelt_text_column():
+    with pytest.raises(InputError, match="'sett'.*Did you mean 'set'"):
+        read_text(CLEAN, text=["sett"])
 
 
 def test_text_columns_stay_as_written():
@@ -166,12 +178,12 @@ def test_text_columns_stay_as_written():
         (b"set,z,y\n", "no rows of data"),
         (b"1,1,5\n1,0,4\n", "no header"),
         (b"set,y,y \n1,2,3\n", "duplicate header 'y'"),
-        (b"set,z,y\n1,1,5\n1,0", "line 3 has 2 cells"),
-        (b"set,z,y\n1,5\n1,0,4\n", "line 2 has 2 cells"),
-        (b"id,z,y\n1,1,5,5\n2,0,4,5\n", "line 2 has 4 cells"),
+        (b"set,z,y\n1,1,5\n1,0", "line 3 .* 2 cells"),
+        (b"set,z,y\n1,5\n1,0,4\n", "line 2 .* 2 cells"),
+        (b"id,z,y\n1,1,5,5\n2,0,4,5\n", "line 2 .* 4 cells"),
         (b'set,z,y\n1,1,5\n1,0,"4', "never closed"),
         (b"set;y\n1;1.234\n1;987\n", "'1.234' could mark decimals or thousands"),
-        (b"set,z,y\n1,1,5\n\0\0\0\0", "damaged"),
+        (b"set,z,y\n1,1,5\n\0\0\0\0", "line 3 has a zero byte"),
         (codecs.BOM_UTF16_LE + b"a\0,\0b", "truncated"),
         (gzip.compress(CLEAN.encode())[:-12], "truncated"),
         (b"Dear colleague\nhere are the data\nwe spoke of\n", "not a table"),

@@ -117,9 +117,12 @@ def _zero_one(values: pd.Series, chosen: object, used: Bools | None, role: str, 
     meanings = {key: _meaning(key) for key in keys}
     explained = None not in meanings.values()
     if len(present) > 1000 or (len(keys) > 2 and not explained):
+        known = np.flatnonzero(np.array(list(map(bool, texts)))[codes])
+        rarest = int(known[np.bincount(codes[known])[codes[known]].argmin()])
         raise InputError(
-            f"{what} must take two values, but takes {shown}. Recode it as 1 and 0, leaving unknown values "
-            f"empty; {option}= chooses between two values only."
+            f"{what} must take two values, but takes {shown}; the rarest is {texts[codes[rarest]]!r:.80}, in "
+            f"{_row(values, rarest)}. Remove any row that is not a unit, such as a total, and leave unknown "
+            f"values empty: {option}= chooses between two values only."
         )
     if chosen is not None and keys:
         key = _chosen_key(values, chosen, keys)

@@ -6,7 +6,6 @@
 __all__ = ['is_file', 'is_table', 'as_table', 'column', 'treatment_codes']
 
 # %% ../../nbs/data/columns.ipynb #87153ee6
-import difflib
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -17,7 +16,7 @@ import pandas as pd
 from .codes import treatment_codes  # noqa: F401 (for the callers of this module)
 from .files import read
 from .frames import from_arrow, from_polars
-from .grid import folded
+from .grid import folded, suggestion
 from .._errors import InputError, first_few
 
 _all_ = ["treatment_codes"]
@@ -83,11 +82,6 @@ def column(table: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
             f"The {role} column {name!r} is ambiguous: the table has duplicate headers {first_few(found)}. "
             "Rename or drop all but one."
         )
-    spelled = {folded(n): n for n in names}
-    if name in table.index.names:
-        hint = " It is the table's index: pass data.reset_index()."
-    else:
-        closest = difflib.get_close_matches(folded(name), spelled, n=1, cutoff=0.5)
-        hint = f" Did you mean {spelled[closest[0]]!r}?" if closest else ""
-    known = first_few(names, most=12) or "none"
-    raise InputError(f"There is no column {name!r} for {role}.{hint} The columns are {known}.")
+    indexed = name in table.index.names
+    hint = "It is the table's index: pass data.reset_index()." if indexed else suggestion(name, names)
+    raise InputError(f"There is no column {name!r} for {role}. {hint}")

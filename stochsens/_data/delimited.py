@@ -19,6 +19,7 @@ import pandas as pd
 from .dialects import Layout, as_utf8, find_layout
 from .grid import Wants, folded, named_table, spelled_numbers
 from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, is_numeral, possible_marks
+from .sets import counted
 from .._errors import InputError
 
 # %% ../../nbs/data/delimited.ipynb #44d0a8a1
@@ -51,8 +52,8 @@ def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> bytes:
                     "It may be truncated." if len(row) < needed else "A cell may hold an unquoted separator."
                 )
                 raise InputError(
-                    f"line {line} has {len(row)} cells ({layout.separator.join(row)!r:.60}), but the header "
-                    f"has {width}. {cause} Mend or remove that line."
+                    f"line {line} ({layout.separator.join(row)!r:.60}) has {counted(len(row), 'cell')}, "
+                    f"but the header has {width}. {cause} Mend or remove that line."
                 )
             writer.writerow(row[:width] + [""] * (width - len(row)))
         line = layout.lines + reader.line_num + 1
@@ -111,8 +112,8 @@ def _cells(body: _Body, layout: Layout, mark: str, as_text: set[int], ragged: bo
     width = len(layout.names)
     try:
         table = _parse(body, layout, mark, as_text)
-        counted = _separators(body.raw, body.offset, layout.separator) == len(table) * (width - 1)
-        if counted and all(len(row) == width for row in layout.sample) and not _has_empty_row(table):
+        whole = _separators(body.raw, body.offset, layout.separator) == len(table) * (width - 1)
+        if whole and all(len(row) == width for row in layout.sample) and not _has_empty_row(table):
             return table
     except pd.errors.ParserError as error:
         if "EOF inside string" in str(error):

@@ -49,10 +49,11 @@ def as_utf8(raw: bytes) -> bytes:
             if encoding:
                 raise InputError(f"it starts as {encoding} text, but is damaged or truncated.") from None
             raw = raw.decode("latin-1").translate(_WINDOWS).encode()
-    if b"\0" in raw or _NOT_A_TABLE.match(raw[:4096]):
-        raise InputError(
-            "it is damaged, or not a table in CSV, TSV, Excel, Stata, SPSS, R or Parquet format."
-        )
+    if _NOT_A_TABLE.match(raw[:4096]):
+        raise InputError("it is not a table in CSV, TSV, Excel, Stata, SPSS, R or Parquet format.")
+    if (zero := raw.find(0)) >= 0:
+        line = raw.count(b"\n", 0, zero) + 1
+        raise InputError(f"line {line} has a zero byte, so it is damaged, or not a table in text form.")
     return raw.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
 # %% ../../nbs/data/dialects.ipynb #ab70da92

@@ -17,7 +17,7 @@ import pandas as pd
 
 from .delimited import read_delimited
 from .frames import from_arrow
-from .grid import Wants, folded, refuse_duplicates
+from .grid import Wants, folded, refuse_duplicates, suggestion
 from .labels import number_labels
 from .numerals import as_text
 from .packages import read_r, read_spss, read_stata
@@ -94,6 +94,9 @@ def read_table(source: Any, wants: Wants, sheet: str | int | None = None) -> pd.
             table = _table_in(source, raw, kind, sheet, wants)
         if table.empty:
             raise InputError("it is empty: it has no rows of data.")
+        names = table.columns.tolist()
+        if unknown := set(wants.text) - set(map(folded, names)):
+            raise InputError(f"it has no column {min(unknown)!r}. {suggestion(min(unknown), names)}")
     except InputError as error:
         raise InputError(f"Cannot read {called}: {error}") from None
     except MemoryError:
@@ -142,4 +145,4 @@ def read(
     {'set': ['1.1', '1.10'], 'z': [1, 0], 'y': [12.5, 9.75]}
     """
     names = [text] if isinstance(text, str) or not isinstance(text, Iterable) else text
-    return read_table(source, Wants(text=set(map(folded, names))), sheet)
+    return read_table(source, Wants(text={folded(name) for name in names if name is not None}), sheet)

@@ -88,5 +88,5 @@ def restore_integers(labels: pd.Index) -> pd.Index:
     texts = labels.tolist()
     if not all(map(PLAIN_INTEGER.fullmatch, texts)):
         return labels
-    integers = pd.Index(np.array([int(text.partition(".")[0]) for text in texts]))
+    integers = pd.Index(np.array([int(text.removesuffix(".0").removesuffix(",0")) for text in texts]))
     return integers if integers.is_unique else labels

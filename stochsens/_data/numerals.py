@@ -32,7 +32,7 @@ def _grammar(mark: str, separator: str) -> re.Pattern[str]:
 
 
 GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,17})(\.0)?", re.ASCII)  # as a program writes one
+PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,17})([.,]0)?", re.ASCII)  # as a program writes one
 LONG_INTEGER = re.compile(r"[-+]?\d{16,}")  # more digits than a float holds
 _NOISE = dict.fromkeys(" '\u2019\u00a0\u202f\u2009", "") | {"\u2212": "-"}
 _TO_PLAIN = {".": str.maketrans(_NOISE | {",": ""}), ",": str.maketrans(_NOISE | {".": "", ",": "."})}

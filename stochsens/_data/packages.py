@@ -92,7 +92,9 @@ def _floats(values: Any) -> Floats:
 
 def _factor(codes: Any, attrs: Mapping[str, Any]) -> pd.Categorical:
     levels, names = pd.factorize(np.asarray(attrs["levels"], dtype=object))  # addNA() makes NA a level
-    return pd.Categorical.from_codes(np.append(-1, levels)[np.ma.filled(codes, 0)], pd.Index(names))
+    return pd.Categorical.from_codes(
+        np.append(-1, levels)[np.ma.filled(codes, 0)], pd.Index(names), ordered="ordered" in attrs["class"]
+    )
 
 
 def _dates(unit: Any, counts: Any, attrs: Mapping[str, Any]) -> Any:

@@ -56,7 +56,7 @@ def from_differences(d: Any) -> MatchedSets:
                 f"The differences must be one column of numbers, not an array of shape {shape}. "
                 "For a row of outcomes per set, use Study.from_wide."
             )
-        d = d.iloc[:, 0] if isinstance(d, pd.DataFrame) else d[:, 0]
+        d = d.iloc[:, 0] if isinstance(d, pd.DataFrame) else np.ravel(d)
     values = pd.Series(
         d if isinstance(d, pd.Series | np.ndarray) or not hasattr(d, "__array__") else np.asarray(d)
     )
@@ -88,7 +88,7 @@ def _grid(rows: Any, expected: str, ragged: bool = False) -> pd.DataFrame:
         return pd.DataFrame(rows)
     if _is_sequence(rows):
         rows = list(rows)
-        if all(map(_is_sequence, rows)) and all(getattr(row, "ndim", 1) == 1 for row in rows):
+        if all(_is_sequence(row) and getattr(row, "ndim", 1) == 1 for row in rows):
             return pd.DataFrame(
                 {
                     j: pd.Series(cells, dtype=object).infer_objects()

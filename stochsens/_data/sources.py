@@ -79,7 +79,7 @@ def choose(names: Sequence[str], likely: Sequence[str], wanted: object, noun: st
             return likely[0]
         raise InputError(
             f"it has several {noun}s with a table: {first_few(likely, most=12)}. Choose one, as in "
-            f"ss.read(path, sheet={likely[0]!r})."
+            f"ss.read(path, sheet={likely[0]!r}), or with --sheet in the shell."
         )
     if isinstance(wanted, str):
         found = [name for name in names if name == wanted] or [
