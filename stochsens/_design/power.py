@@ -167,8 +167,8 @@ def _refuse_hopeless(plan: Plan) -> None:
         )
     if gamma >= limit:
         raise InputError(
-            f"No number of pairs is enough: gamma={gamma:g} is not below the design sensitivity, {limit:.4g}. "
-            "Lower gamma, raise g, or choose another statistic."
+            f"No number of pairs is enough: gamma={gamma:g} is not below the design sensitivity, "
+            f"{limit:.4g}. Lower gamma, raise g, or choose another statistic."
         )
 
 # %% ../../nbs/design/power.ipynb #1ed4a519
