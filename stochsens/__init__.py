@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Study', 'Huber', 'WeightedRank', 'InputError', 'amplify', 'datasets', 'read', 'worst_case', 'match',
-           'design_sensitivity', 'design_min_g']
+           'design_sensitivity', 'design_min_g', 'power', 'sample_size']
 
 # %% ../nbs/api.ipynb #39893f21
 from importlib.metadata import version as _version
@@ -12,6 +12,7 @@ from importlib.metadata import version as _version
 from . import datasets
 from ._data.files import read
 from ._design.matching import match
+from ._design.power import power, sample_size
 from ._design.sensitivity import design_min_g, design_sensitivity
 from ._errors import InputError
 from ._inference.sensitivity import amplify
@@ -35,4 +36,6 @@ _all_ = [
     "match",
     "design_sensitivity",
     "design_min_g",
+    "power",
+    "sample_size",
 ]

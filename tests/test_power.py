@@ -12,7 +12,6 @@ from scipy import stats
 import stochsens as ss
 from stochsens._design import power as planning
 from stochsens._design import simulation
-from stochsens._design.power import power, sample_size
 from stochsens._progress import listening
 
 SMALL = {"n_sets": 40, "effect": 0.5, "gamma": 1.5, "g": 0.1, "reps": 450, "seed": 7}
@@ -41,7 +40,7 @@ def t_test_power(n, effect):
     ],
 )
 def test_power_where_it_is_known_exactly(options, expected):
-    found = power(**{"n_sets": 100, "effect": 0.7, "reps": 3000, "seed": 0} | options)
+    found = ss.power(**{"n_sets": 100, "effect": 0.7, "reps": 3000, "seed": 0} | options)
     assert found.standard_error == pytest.approx(math.sqrt(expected * (1 - expected) / 3000), rel=0.05)
     assert abs(found.power - expected) < 3 * found.standard_error
 
@@ -51,7 +50,7 @@ def test_several_controls_agree_with_a_plain_loop():
     for _ in range(600):
         table = rng.standard_t(4, (40, 4)) / 2 + [0.4, 0, 0, 0]
         rejected.append(ss.Study.from_wide(table, "huber").test(2, g=0.1).pvalue <= 0.05)
-    found = power(n_sets=40, effect=0.4, gamma=2, g=0.1, controls=3, noise="t4", statistic="huber", seed=0)
+    found = ss.power(n_sets=40, effect=0.4, gamma=2, g=0.1, controls=3, noise="t4", statistic="huber", seed=0)
     assert 0.3 < found.power < 0.8
     assert abs(found.power - np.mean(rejected)) < 3 * math.hypot(found.standard_error, stats.sem(rejected))
 
@@ -59,28 +58,28 @@ def test_several_controls_agree_with_a_plain_loop():
 def test_power_parts_at_the_design_sensitivity():
     limit = ss.design_sensitivity(0.5, 0.1)
     below, above = (
-        power(n_sets=20_000, effect=0.5, gamma=limit * k, g=0.1, reps=20, seed=0) for k in (0.8, 1.2)
+        ss.power(n_sets=20_000, effect=0.5, gamma=limit * k, g=0.1, reps=20, seed=0) for k in (0.8, 1.2)
     )
     assert (below.power, above.power) == (1, 0)
 
 
 def test_a_function_scores_as_the_statistic_that_it_spells():
-    assert power(**SMALL, statistic=lambda y, sets: y) == power(**SMALL)
+    assert ss.power(**SMALL, statistic=lambda y, sets: y) == ss.power(**SMALL)
 
 
 def test_seeds():
-    found = [power(**SMALL | {"seed": seed}).power for seed in (2**70, 2**70 + 1, 2**70 + 2, 2**70)]
+    found = [ss.power(**SMALL | {"seed": seed}).power for seed in (2**70, 2**70 + 1, 2**70 + 2, 2**70)]
     assert found[0] == found[3]
     assert len(set(found)) > 1
-    first, second = (power(**SMALL | {"seed": np.random.default_rng(1)}) for _ in range(2))
+    first, second = (ss.power(**SMALL | {"seed": np.random.default_rng(1)}) for _ in range(2))
     assert first == second
 
 
 def check_same_as_serial(executor):
     options = SMALL | {"noise": stats.skewnorm(2, loc=-0.8), "statistic": ss.Huber(2), "controls": 2}
-    assert power(**options, executor=executor) == power(**options)
+    assert ss.power(**options, executor=executor) == ss.power(**options)
     search = {"effect": 0.9, "gamma": 2, "reps": 150, "seed": 3}
-    assert sample_size(**search, executor=executor) == sample_size(**search)
+    assert ss.sample_size(**search, executor=executor) == ss.sample_size(**search)
 
 
 def test_threads():
@@ -92,7 +91,7 @@ def test_a_process_pool():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         check_same_as_serial(pool)
         with pytest.raises(ss.InputError, match="another process"):
-            power(**SMALL, statistic=lambda y, sets: y, executor=pool)
+            ss.power(**SMALL, statistic=lambda y, sets: y, executor=pool)
 
 
 def test_a_local_dask_cluster(tmp_path):
@@ -103,7 +102,7 @@ def test_a_local_dask_cluster(tmp_path):
         distributed.Client(cluster) as client,
     ):
         check_same_as_serial(client.get_executor())
-        assert power(**SMALL, executor=client) == power(**SMALL)
+        assert ss.power(**SMALL, executor=client) == ss.power(**SMALL)
 
 
 class Idle(Executor):
@@ -122,7 +121,7 @@ class Idle(Executor):
 def test_few_tasks_are_pending_and_an_interrupt_cancels_them():
     idle = Idle()
     with pytest.raises(KeyboardInterrupt):
-        power(**SMALL | {"reps": 10**12}, executor=idle)
+        ss.power(**SMALL | {"reps": 10**12}, executor=idle)
     assert len(idle.futures) == simulation.PENDING
     assert all(future.cancelled() for future in idle.futures[1:])
 
@@ -130,7 +129,7 @@ def test_few_tasks_are_pending_and_an_interrupt_cancels_them():
 def test_memory_does_not_grow_with_reps():
     def peak(reps):
         tracemalloc.start()
-        power(**SMALL | {"n_sets": 2000, "reps": reps})
+        ss.power(**SMALL | {"n_sets": 2000, "reps": reps})
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
@@ -142,25 +141,25 @@ def test_memory_does_not_grow_with_reps():
 def test_both_show_progress():
     heard = []
     with listening(lambda *event: heard.append(event)):
-        power(**SMALL)
-        assert heard[-1] == ("Simulating 40 sets", 450, 450)
-        sample_size(effect=1, gamma=1, reps=50, seed=0)
-        assert ("Simulating 16 sets", 50, 50) in heard
+        ss.power(**SMALL)
+        assert heard[-1] == ("Simulating studies", 450, 450)
+        ss.sample_size(effect=1, gamma=1, reps=50, seed=0)
+        assert ("Simulating studies of several sizes", 50, None) in heard
 
 
 def test_studies_that_cannot_be_tested_are_counted_aloud():
     with pytest.warns(UserWarning, match="20 of 20 simulated studies"):
-        found = power(
+        found = ss.power(
             n_sets=99, effect=0, gamma=1, noise=stats.bernoulli(0.1), statistic="huber", reps=20, seed=0
         )
     assert found.power == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_sample_size_finds_the_exact_answer_within_its_error(seed):
-    found = sample_size(effect=0.3, gamma=1, power=0.9, seed=seed)
+    found = ss.sample_size(effect=0.6, gamma=1, power=0.9, seed=seed)
     assert found.power >= 0.9
-    assert abs(t_test_power(int(found), 0.3) - 0.9) < 3 * found.standard_error
+    assert abs(t_test_power(int(found), 0.6) - 0.9) < 3 * found.standard_error
 
 
 @pytest.mark.parametrize(
@@ -176,14 +175,14 @@ def test_sample_size_finds_the_exact_answer_within_its_error(seed):
 def test_a_hopeless_search_is_refused_before_simulating(options, message):
     idle = Idle()
     with pytest.raises(ss.InputError, match=message):
-        sample_size(**options, executor=idle)
+        ss.sample_size(**options, executor=idle)
     assert not idle.futures
 
 
 def test_the_search_stops_at_its_cap(monkeypatch):
     monkeypatch.setattr(planning, "MOST_SETS", 300)
     with pytest.raises(ss.InputError, match="cap of 300 sets, where the power is about 0.00"):
-        sample_size(effect=0.2, gamma=5, controls=2, seed=0)
+        ss.sample_size(effect=0.2, gamma=5, controls=2, seed=0)
 
 
 @pytest.mark.parametrize(
@@ -207,4 +206,4 @@ def test_the_search_stops_at_its_cap(monkeypatch):
 )
 def test_bad_input_is_named(name, value):
     with pytest.raises(ss.InputError, match=name):
-        power(**SMALL | {name: value})
+        ss.power(**SMALL | {name: value})

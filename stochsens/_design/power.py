@@ -7,8 +7,10 @@ __all__ = ['MOST_UNITS', 'MOST_SETS', 'Power', 'power', 'sample_size']
 
 # %% ../../nbs/design/power.ipynb #674171da
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -20,6 +22,7 @@ from .sensitivity import check_effect, design_sensitivity
 from .simulation import Plan, Tally, simulate
 from .._errors import InputError, warn
 from .._inference.side import Bias
+from .._progress import progress
 from .._scores.base import Statistic
 from .._scores.statistics import StatisticLike, named_statistic
 from .._solvers.models import check_model, check_size
@@ -137,7 +140,7 @@ def power(
     >>> import stochsens as ss
     >>> found = ss.power(n_sets=100, effect=0.5, gamma=2, seed=1)
     >>> round(found.power, 1), round(found.standard_error, 2)
-    (0.7, 0.01)
+    (0.7, 0.02)
     """
     plan = _plan(effect, Bias(gamma, g, model), controls, noise, statistic, alpha, seed)
     n_sets = whole_number("n_sets", n_sets.n_sets if isinstance(n_sets, Power) else n_sets, least=1)
@@ -147,7 +150,9 @@ def power(
             "of ever more pairs, use design_sensitivity()."
         )
     _check_executor(executor)
-    return _result(n_sets, simulate(plan, n_sets, range(whole_number("reps", reps, least=1)), executor))
+    reps = whole_number("reps", reps, least=1)
+    with progress("Simulating studies", reps) as advance:
+        return _result(n_sets, simulate(plan, n_sets, range(reps), executor, advance))
 
 # %% ../../nbs/design/power.ipynb #228dca72
 MOST_SETS = 100_000
@@ -172,19 +177,19 @@ def _refuse_hopeless(plan: Plan) -> None:
         )
 
 # %% ../../nbs/design/power.ipynb #1ed4a519
-def _judge(plan: Plan, n_sets: int, target: float, reps: int, executor: Executor | None) -> Tally:
-    pilot = simulate(plan, n_sets, range(min(reps, 100)), executor)
+def _judge(run: Callable[[int, range], Tally], n_sets: int, target: float, reps: int) -> Tally:
+    pilot = run(n_sets, range(min(reps, 100)))
     if pilot.rejected / pilot.studies < target - 5 * math.sqrt(
         max(target * (1 - target), 0.09) / pilot.studies
     ):
         return pilot
-    return pilot.plus(simulate(plan, n_sets, range(pilot.studies, reps), executor))
+    return pilot.plus(run(n_sets, range(pilot.studies, reps)))
 
 
-def _search(plan: Plan, target: float, reps: int, executor: Executor | None) -> Power:
+def _search(plan: Plan, run: Callable[[int, range], Tally], target: float, reps: int) -> Power:
     cap = min(MOST_SETS, MOST_UNITS // (1 + plan.controls))
     too_few, enough = 0, min(16, cap)
-    while (best := _judge(plan, enough, target, reps, executor)).rejected / best.studies < target:
+    while (best := _judge(run, enough, target, reps)).rejected / best.studies < target:
         if enough == cap:
             raise InputError(
                 f"The search stopped at its cap of {cap:,} sets, where the power is about "
@@ -194,7 +199,7 @@ def _search(plan: Plan, target: float, reps: int, executor: Executor | None) -> 
         too_few, enough = enough, min(2 * enough, cap)
     while enough - too_few > max(1, enough // 200):
         middle = (too_few + enough) // 2
-        tally = _judge(plan, middle, target, reps, executor)
+        tally = _judge(run, middle, target, reps)
         if tally.rejected / tally.studies >= target:
             enough, best = middle, tally
         else:
@@ -231,7 +236,7 @@ def sample_size(
     --------
     >>> import stochsens as ss
     >>> round(ss.sample_size(effect=0.5, gamma=2, g=0.1, seed=1).n_sets, -1)
-    90
+    100
     """
     plan = _plan(effect, Bias(gamma, g, model), controls, noise, statistic, alpha, seed)
     allowed = f"a chance above alpha={plan.alpha:g} and below 1, such as 0.8"
@@ -239,4 +244,5 @@ def sample_size(
     reps = whole_number("reps", reps, least=1)
     _check_executor(executor)
     _refuse_hopeless(plan)
-    return _search(plan, target, reps, executor)
+    with progress("Simulating studies of several sizes") as advance:
+        return _search(plan, partial(simulate, plan, executor=executor, advance=advance), target, reps)

@@ -9,7 +9,7 @@ __all__ = ['PENDING', 'Plan', 'Tally', 'run_batch', 'simulate']
 import math
 import pickle
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any, NamedTuple
 
@@ -19,7 +19,6 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._inference.side import Bias, Side
 from .._inference.testing import run_test
-from .._progress import progress
 from .._scores.base import Statistic, ZeroScale
 from .._scores.blocks import make_blocks, sort_within_sets
 from .._scores.statistics import Custom, ScoreFunction
@@ -106,8 +105,10 @@ def _on_executor(executor: Executor, plan: Plan, n_sets: int, batches: Iterable[
             future.cancel()
 
 
-def simulate(plan: Plan, n_sets: int, studies: range, executor: Executor | None) -> Tally:
-    "The tally of the studies with these numbers."
+def simulate(
+    plan: Plan, n_sets: int, studies: range, executor: Executor | None, advance: Callable[[int], None]
+) -> Tally:
+    "The tally of the studies with these numbers. `advance` hears how many have just been finished."
     size = max(1, 200_000 // (n_sets * (1 + plan.controls) + 2_000))  # batches of about equal work
     batches = (studies[start : start + size] for start in range(0, len(studies), size))
     if executor is None:
@@ -115,8 +116,7 @@ def simulate(plan: Plan, n_sets: int, studies: range, executor: Executor | None)
     else:
         tallies = _on_executor(executor, plan, n_sets, batches)
     total = Tally()
-    with progress(f"Simulating {n_sets:,} sets", len(studies)) as advance:
-        for tally in tallies:
-            total = total.plus(tally)
-            advance(tally.studies)
+    for tally in tallies:
+        total = total.plus(tally)
+        advance(tally.studies)
     return total
