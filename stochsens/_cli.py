@@ -68,6 +68,7 @@ def _add_report_flags(command: argparse.ArgumentParser) -> None:
     flag("--unrestricted", type=float, metavar="F", help="the fraction of sets in which g is 0 (default: 0)")
     flag = command.add_argument_group("the output").add_argument
     flag("--json", action="store_true", help='print strict JSON, with "inf" for an infinite value')
+    flag("--html", metavar="OUT", help="also write the report, with charts, as one file that works offline")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -112,6 +113,14 @@ def _report(args: argparse.Namespace) -> None:
     if args.models:
         options["models"] = ",".join(args.models).split(",")
     summary = _study(args).summary(**options)
+    if args.html is not None:
+        if (
+            args.file
+            and os.path.exists(args.html)
+            and os.path.samefile(os.path.expanduser(args.file), args.html)
+        ):
+            raise ss.InputError(f"--html would overwrite the data in {args.file}: name another file.")
+        summary.to_html(args.html)
     print(json.dumps(summary.to_dict(), indent=2, allow_nan=False) if args.json else summary)
 
 # %% ../nbs/cli.ipynb #86bac78f

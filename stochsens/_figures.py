@@ -42,6 +42,9 @@ def g_stops(step: float) -> list[float]:
     return [round(i * step, 12) for i in range(round(0.5 / step) + 1)]
 
 # %% ../nbs/figures.ipynb #93b6ef58
+_FURTHEST = 1e100  # no axis goes further, and no point beyond is marked
+
+
 @dataclass(frozen=True)
 class Figures:
     "The figures of one analysis. Axes of Γ go at least to `reach`."
@@ -55,12 +58,14 @@ class Figures:
             return ""
         return ", with g given for each set" if isinstance(g, np.ndarray) else f", with g = {g:g}"
 
-    def _compared(self, question: Question) -> dict[str, Question]:
-        own = {question.bias.model: question} if self.sliding or np.any(question.bias.g) else {}
+    def _compared(self, question: Question, models: Sequence[str]) -> dict[str, Question]:
+        own = {
+            model: question.under(model=model) for model in models if self.sliding or np.any(question.bias.g)
+        }
         return {"conventional": conventional(question)} | own
 
     def _end(self, question: Question, covering: bool = False) -> float:
-        end = max(self.curves.reach(question), self.reach)
+        end = min(max(self.curves.reach(question), self.reach), _FURTHEST)
         if covering and not self.sliding and (value := self.curves.sensitivity_value(question)) < 5 * end:
             return max(end, round_up(1.1 * value))
         return end
@@ -94,26 +99,30 @@ class Figures:
         )
         read = {} if g is None else {question.bias.model: question} if gamma and self.sliding else asked
         readings = {model: self.curves.sensitivity_value(own.under(g=g)) for model, own in read.items()}
-        return mark_frontier(figure, g, gamma, readings)
+        return mark_frontier(figure, g, gamma if gamma and gamma <= _FURTHEST else None, readings)
 
-    def pvalue(self, question: Question, grid: Sequence[float] = (), marked: bool = False) -> Figure:
+    def pvalue(
+        self, question: Question, models: Sequence[str], grid: Sequence[float] = (), marked: bool = False
+    ) -> Figure:
         "The p-value against Γ, `marked` at the question's own."
-        few = self.sliding or self.curves.is_slow(question)
+        few = self.sliding or any(self.curves.is_slow(question.under(model=model)) for model in models)
         gammas = grid or self._gammas(question, 8 if few else 25)
 
         def unmarked(base: Question) -> Figure:
             curves = {}
-            for name, asked in self._compared(base).items():
+            for name, asked in self._compared(base, models).items():
                 value = self.curves.sensitivity_value(asked)
                 crossing = [value] if min(gammas) < value < max(gammas) else []
                 curves[name] = Curve(self.curves.deviates(asked, [*gammas, *crossing]), value)
             caption = f"{_test(base)}{self._at(base)}.{_freed(base)}"
             return pvalue_figure(curves, len(SIGNS[base.alternative]), base.alpha, caption)
 
-        figure = self.curves.keep(("pvalue", self.sliding, *gammas), question.under(gamma=1.0), unmarked)
-        if not marked:
+        figure = self.curves.keep(
+            ("pvalue", self.sliding, *models, *gammas), question.under(gamma=1.0), unmarked
+        )
+        if not marked or question.bias.gamma > _FURTHEST:
             return figure
-        *_, name = self._compared(question)
+        name = question.bias.model if self.sliding or np.any(question.bias.g) else "conventional"
         return mark_pvalue(figure, name, question.bias.gamma, self.curves.pvalue(question))
 
     def interval(self, question: Question, grid: Sequence[float] = (), marked: bool = False) -> Figure:
@@ -122,25 +131,28 @@ class Figures:
         refuse_binary(sets, "The interval chart")
         few = self.curves.is_slow(question) or len(sets.y) > 20_000
         gammas = grid or self._gammas(question, 5 if few else 8 if self.sliding else 13)
-        compared = self._compared(question)
+        compared = self._compared(question, [question.bias.model])
         sides = "two-sided" if question.alternative == "two-sided" else "one-sided"
         method = "exact" if question.method == "exact" else "by the normal approximation"
         caption = (
-            f"The effect on {_short(sets.outcome)}{self._at(question)}. Dark: the range of the estimate. "
-            f"Light: the {sides} {100 * (1 - question.alpha):.10g}% confidence interval, "
+            f"The effect on {_short(sets.outcome)}{self._at(question)}. Inner band: the range of the estimate. "
+            f"Outer band: the {sides} {100 * (1 - question.alpha):.10g}% confidence interval, "
             f"{method}.{_freed(question)}"
         )
         intervals = {name: self.curves.intervals(asked, gammas) for name, asked in compared.items()}
         figure = interval_figure(intervals, caption)
-        if not marked:
+        if not marked or question.bias.gamma > _FURTHEST:
             return figure
         return mark_interval(figure, [*compared][-1], question.bias.gamma, self.curves.interval(question))
 
-    def confounder(self, question: Question, label: Hashable | None = None, moving: bool = False) -> Figure:
+    def confounder(
+        self, question: Question, models: Sequence[str], label: Hashable | None = None, moving: bool = False
+    ) -> Figure:
         "The least favourable confounder in the set with this label. `moving` says that Γ will move too."
         chosen, gamma = self.curves.one_set(question, label), question.bias.gamma
         cases = {
-            name: self.curves.worst_case(asked, chosen) for name, asked in self._compared(question).items()
+            name: self.curves.worst_case(asked, chosen)
+            for name, asked in self._compared(question, models).items()
         }
         name = _short(self.curves.analysis.sets.labels[chosen.position])
         caption = f"Set {name}{'' if moving else f' at Γ = {gamma:g}'}{self._at(question)}. "

@@ -25,9 +25,9 @@ from ._views.figure import Chart, Figure, with_slider
 _SHARED = ("gamma", "g", "model", "alternative", "unrestricted", "slider")
 KEYWORDS = {
     "frontier": (*_SHARED, "models", "method", "tau", "alpha"),
-    "pvalue": (*_SHARED, "method", "tau", "alpha"),
+    "pvalue": (*_SHARED, "models", "method", "tau", "alpha"),
     "interval": (*_SHARED, "method", "alpha"),
-    "confounder": (*_SHARED, "tau", "matched_set"),
+    "confounder": (*_SHARED, "models", "tau", "matched_set"),
 }
 _DEFAULT_G = 0.1
 
@@ -42,10 +42,12 @@ def _gamma_grid(gamma: Any) -> list[float]:
     return grid
 
 # %% ../nbs/plots.ipynb #a04c2be4
-def slider_stops(curves: Curves, question: Question) -> list[float]:
-    "The values of g at which a slider with no kernel stops."
+def slider_stops(curves: Curves, question: Question, intervals: bool) -> list[float]:
+    "The values of g at which a slider with no kernel stops, with or without `intervals` to find at each."
     units = len(curves.analysis.sets.y)
-    return g_stops(0.1 if curves.is_slow(question) or units > 20_000 else 0.05 if units > 3000 else 0.02)
+    if curves.is_slow(question) or units > 20_000:
+        return g_stops(0.1)
+    return g_stops(0.05 if intervals or units > 3000 else 0.025)
 
 
 def at_stops(
@@ -79,8 +81,11 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
         raise InputError(f"slider must be True or False, not {slider!r:.80}.")
     if slider and _is_grid(g):
         raise InputError("With slider=True, g is where the slider starts: give one number, for all sets.")
+    named = options.pop("models", None), options.pop("model", None)
+    models = ["two-group"] if kind != "frontier" and named[0] is named[1] is None else model_list(*named)
+    if kind == "interval" and len(models) > 1:
+        raise InputError("The interval chart shows one model beside the conventional analysis: name one.")
     if kind == "frontier":
-        models = model_list(options.pop("models", None), options.pop("model", None))
         if isinstance(g, Mapping | pd.Series):
             raise InputError("The frontier gives all sets the same g. For a g by set, use plot('pvalue').")
         if _is_grid(g):
@@ -91,7 +96,9 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
         options.setdefault("alternative", "two-sided")
 
     marked, curves = gamma is not None, Curves(analysis)
-    question = ask(analysis.sets, gamma if marked else 1, _DEFAULT_G if g is None else g, **options)
+    question = ask(
+        analysis.sets, gamma if marked else 1, _DEFAULT_G if g is None else g, models[0], **options
+    )
     figures = Figures(curves, bool(slider), round_up(question.bias.gamma))
     if kind == "confounder" and not marked:
         question = question.under(gamma=figures.telling_gamma(question))
@@ -101,12 +108,14 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             at = float(asked.bias.g) if slider or g is not None else None
             return figures.frontier(asked, models, grid, at, asked.bias.gamma if marked else None)
         if kind == "confounder":
-            return figures.confounder(asked, label)
-        return (figures.pvalue if kind == "pvalue" else figures.interval)(asked, grid, marked)
+            return figures.confounder(asked, models, label)
+        if kind == "pvalue":
+            return figures.pvalue(asked, models, grid, marked)
+        return figures.interval(asked, grid, marked)
 
     if slider:
         start = float(question.bias.g)
-        stops = _stops_through(start, slider_stops(curves, question))
+        stops = _stops_through(start, slider_stops(curves, question, kind == "interval"))
         chart = with_slider(at_stops(draw, question, stops), start)
     else:
         chart = draw(question).chart()

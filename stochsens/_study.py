@@ -7,6 +7,7 @@ __all__ = ['Study']
 
 # %% ../nbs/study.ipynb #8e3a5e81
 from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
@@ -25,10 +26,17 @@ from ._views.summary import Summary
 
 if TYPE_CHECKING:
     from stochsens._views.figure import Chart
+    from stochsens._views.page import Sliding
 
 # %% ../nbs/study.ipynb #65e21b84
 def _measured(statistic: StatisticLike) -> bool:
     return not (isinstance(statistic, str) and statistic in ("auto", "count"))
+
+
+def _report_charts(*arguments: Any) -> "Sliding":
+    from stochsens._report_charts import report_charts  # it imports Altair
+
+    return report_charts(*arguments)
 
 
 _GRID = tuple(i / 100 for i in range(31))
@@ -413,7 +421,9 @@ class Study:
         stochastic = [
             question.under(g=ask(sets, g=value).bias.g, model=name) for value in grid for name in names
         ]
-        return Summary(gather(self._analysis, question, stochastic))
+        start = next((value for value in grid if isinstance(value, float)), 0.0)
+        charts = partial(_report_charts, self._analysis, question, names, start)
+        return Summary(gather(self._analysis, question, stochastic), charts)
 
     def plot(self, kind: str = "frontier", **options: Any) -> "Chart":
         """An Altair chart, which displays in a notebook and saves with `.save("name.png")` or ".svg".
@@ -436,6 +446,7 @@ class Study:
             If True, the chart has a slider for g that works without a kernel, as in a saved page.
         **options
             The other keywords of `frontier`, `sensitivity_value`, `interval` or `least_favorable`.
+            All but "interval" can compare several `models`.
 
         Examples
         --------

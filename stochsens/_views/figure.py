@@ -8,6 +8,7 @@ __all__ = ['Row', 'Chart', 'WIDTH', 'HEIGHT', 'CONVENTIONAL', 'GAMMA_AXIS', 'Lay
 
 # %% ../../nbs/views/figure.ipynb #0d9d2a5c
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -50,7 +51,7 @@ CONVENTIONAL = "conventional (g = 0)"
 GAMMA_AXIS = "Γ: strength of the hidden bias"
 _PENS: dict[str, tuple[str, list[int]]] = {
     CONVENTIONAL: ("#8a8a8a", [5, 3]),
-    "two-group": ("#0072b2", [1, 0]),
+    "two-group": ("#1483c8", [1, 0]),
     "Bernoulli": ("#d55e00", [9, 2]),
     "mean-band": ("#009e73", [2, 2]),
 }
@@ -66,19 +67,21 @@ def series_of(model: str) -> str:
     return series_names([model])[-1]
 
 
+def _legend(series: tuple[str, ...], symbol: str) -> alt.Legend:
+    style: dict[str, Any] = {"labelFontSize": 12, "symbolOpacity": 1, "symbolSize": 220, "offset": 10}
+    return alt.Legend(values=list(series), title=None, orient="bottom", symbolType=symbol, **style)
+
+
 def colours(series: tuple[str, ...], symbol: str = "stroke") -> alt.Color:
-    "The colour of each series, with a legend below the chart."
-    legend = alt.Legend(
-        title=None, orient="bottom", labelFontSize=12, symbolType=symbol, symbolOpacity=1, offset=10
-    )
-    scale = alt.Scale(domain=list(series), range=[_PENS[name][0] for name in series])
-    return alt.Color("model:N", scale=scale, legend=legend)
+    "Each model's colour, with a legend of the `series` below the chart."
+    scale = alt.Scale(domain=list(_PENS), range=[colour for colour, _ in _PENS.values()])
+    return alt.Color("model:N", scale=scale, legend=_legend(series, symbol))
 
 
 def dashes(series: tuple[str, ...]) -> alt.StrokeDash:
-    "The dashes of each series."
-    scale = alt.Scale(domain=list(series), range=[_PENS[name][1] for name in series])
-    return alt.StrokeDash("model:N", scale=scale, legend=None)
+    "Each model's dashes."
+    scale = alt.Scale(domain=list(_PENS), range=[pattern for _, pattern in _PENS.values()])
+    return alt.StrokeDash("model:N", scale=scale, legend=_legend(series, "stroke"))
 
 
 def axis(title: str | None, **options: Any) -> alt.Axis:
@@ -99,7 +102,9 @@ def gamma_axis(least: float, most: float) -> alt.X:
 
 def heading(title: str, caption: str, letters: int = 72) -> alt.Title:
     "A title above its caption, which is wrapped at `letters`."
-    lines = textwrap.wrap(printable(caption), letters, break_on_hyphens=False)
+    # Altair writes a chart into a script unescaped; an invisible joiner keeps a label from ending it.
+    inert = re.sub("<(?=[/!])", "<\u2060", printable(caption)).replace(" = ", "\xa0=\xa0")
+    lines = [line.replace("\xa0", " ") for line in textwrap.wrap(inert, letters, break_on_hyphens=False)]
     style: dict[str, Any] = {"fontSize": 14, "subtitleFontSize": 11.5, "subtitlePadding": 5, "offset": 10}
     return alt.Title(title, subtitle=lines, anchor="start", **style)
 

@@ -7,12 +7,17 @@ __all__ = ['printable', 'Summary']
 
 # %% ../../nbs/views/summary.ipynb #c6f7159c
 import math
+import os
 import textwrap
+from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from .._errors import InputError
 from . import prose
 from .findings import Findings
+from .page import Sliding, fragment, page
 
 # %% ../../nbs/views/summary.ipynb #2b327ac2
 _WIDTH = 100
@@ -42,10 +47,10 @@ def _wrap(text: str, label: str = "") -> str:
 
 # %% ../../nbs/views/summary.ipynb #d4c57fb0
 class Summary:
-    """What a paper would report of a study. Print it, or take its contents with `to_dict`."""
+    """What a paper would report of a study. Print it, display it, or use `to_dict` or `to_html`."""
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, findings: Findings, charts: Callable[[], Sliding]) -> None:
+        self._findings, self._charts = findings, charts
 
     def to_dict(self) -> dict[str, Any]:
         """The report as plain values that are strict JSON: an infinite value is the string "inf".
@@ -58,6 +63,37 @@ class Summary:
         """
         words = {"warnings": prose.cautions(self._findings), "paragraph": prose.paragraph(self._findings)}
         return _strict(asdict(self._findings) | words)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """Write the report as one file that works offline, with charts whose g slider needs no kernel.
+
+        Parameters
+        ----------
+        path
+            The file to write. Without it, the page is returned as text.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> "Γ = 5.59" in ss.datasets.hammond().summary().to_html()
+        True
+        """
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputError(f"path must be the name of a file, such as 'report.html', not {path!r:.80}.")
+        text = page(self._findings, self._charts())
+        if path is None:
+            return text
+        try:
+            Path(path).expanduser().write_text(text, encoding="utf-8", errors="xmlcharrefreplace")
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"Cannot write {os.fspath(path)!r}: {cause}. Name a file in a folder that you can write to."
+            ) from None
+        return None
+
+    def _repr_html_(self) -> str:
+        return fragment(self._findings)
 
     def __repr__(self) -> str:
         findings = self._findings
