@@ -119,6 +119,7 @@ def test_a_wide_row_without_an_arm_is_reported():
         ([[7, 5], [6, np.inf]], "infinite"),
         ([[1, 2], [2, 2]], "event="),
         ({"Pair ID": [1, 2], "a": [7, 6], "b": [5, 3]}, "looks like a label"),
+        ({"Control": [5, 3], "treated": [7, 6]}, "first column is called 'Control'"),
         (file("7,5\n6,3\n"), "no header"),
     ],
 )

@@ -130,11 +130,11 @@ def _settled_mark(texts: list[str], name: str, separator: str, shown: set[str]) 
     dotted = next((text for text in texts if "." in text and text not in MISSING), None)
     if commas and separator == ";" and not dotted:
         return ","
-    if len(shown) == 1:
+    if len(shown) == 1 and (not dotted or separator == ";" or shown == {"."}):
         return min(shown)
     if commas:
         return None
-    if dotted and (shown or separator == ";"):
+    if dotted and separator != "," and (shown or separator == ";"):
         raise InputError(
             f"in the column {name!r}, the point in {dotted!r} could mark decimals or thousands. Save the "
             f"file with commas between cells and no thousands separator, or pass text=[{name!r}]."

@@ -19,7 +19,7 @@ from .._checks import whole_number
 from .codes import Outcome, holds_words, measurements, outcome_values, treatment_codes
 from .columns import as_table, is_file, is_table
 from .files import read_table
-from .grid import Wants
+from .grid import Wants, folded
 from .labels import number_labels
 from .long import coding_notes, refuse_reuse, role_columns
 from .numerals import as_text
@@ -33,8 +33,7 @@ def _is_sequence(values: object) -> bool:
 
 
 def _set_labels(index: pd.Index) -> pd.Index:
-    unique = index.is_unique
-    return index.to_flat_index().copy(deep=True) if unique else pd.RangeIndex(len(index))
+    return index.to_flat_index().copy(deep=True) if index.is_unique else pd.RangeIndex(len(index))
 
 
 def _pairs(treated: Floats, controls: Floats | float, labels: pd.Index, binary: bool) -> MatchedSets:
@@ -103,6 +102,19 @@ _LABEL_NAME = re.compile(
 )
 
 
+def _check_wide_names(names: list[Any]) -> None:
+    if named := [name for name in names if _LABEL_NAME.fullmatch(folded(name))]:
+        raise InputError(
+            f"The column {named[0]!r} looks like a label, but every column must be an outcome, the treated "
+            f"unit's first. Pass table.set_index({named[0]!r}), or rename the column."
+        )
+    if re.match("control|ctrl|untreated", folded(names[0])):
+        raise InputError(
+            f"The first column is called {names[0]!r}, but must hold the treated unit's outcome. "
+            "Put that column first, or rename this one."
+        )
+
+
 def _wide_outcomes(wide: pd.DataFrame, event: object, measured: bool) -> Outcome:
     "The outcomes of all columns, end to end. They are judged together, since they share one coding."
     columns = [values for _, values in wide.items()]
@@ -125,11 +137,7 @@ def from_wide(table: Any, *, event: object = None, measured: bool = False) -> Ma
             f"The table has {counted(n_sets, 'row')} and {counted(width, 'column')}. It needs a row per set, "
             "with the treated outcome and at least one control's. For differences, use from_differences."
         )
-    if named := [name for name in wide.columns if _LABEL_NAME.fullmatch(str(name).strip().casefold())]:
-        raise InputError(
-            f"The column {named[0]!r} looks like a label, but every column must be an outcome, the treated "
-            f"unit's first. Pass table.set_index({named[0]!r}), or rename the column."
-        )
+    _check_wide_names(wide.columns.tolist())
     outcome = _wide_outcomes(wide, event, measured)
     present = ~np.isnan(outcome.y).reshape(width, n_sets).T
     present[:, 0] = True
