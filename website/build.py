@@ -1,0 +1,120 @@
+"""Build the site: execute a copy of each notebook into _proc/, and have Quarto render that as _site/."""
+
+import argparse
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+import yaml
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = ROOT / "_proc"
+NO_QUARTO = (
+    "Quarto is not installed. Get it from https://quarto.org/docs/get-started/ and run `make site` again.\n"
+    "To execute the pages without it, run `python website/build.py --execute-only`."
+)
+
+# Quarto reads `#|` lines as YAML. Its own options have a colon, and nbdev's directives have none.
+DIRECTIVES = re.compile(r"\A(?:#\|.*\n?)+")
+HEADING = re.compile(r"# (?P<title>.+)\n+> (?P<description>.+)\n*")
+WIDGET = "application/vnd.jupyter.widget-view+json"
+PRIVATE_FOLDERS = ROOT, ROOT.parent / "shared", Path(sys.prefix), Path.home(), Path(tempfile.gettempdir())
+
+
+class PageError(Exception):
+    "A page that cannot be published."
+
+
+def pages() -> list[Path]:
+    "Every notebook."
+    return sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+
+
+def for_quarto(notebook: NotebookNode) -> None:
+    "Turn the title and summary into front matter, and remove nbdev's directives, so that all code is shown."
+    first = notebook.cells[0]
+    if not (heading := HEADING.match(first.source)):
+        raise PageError("it must start with '# Title', and then '> a one-line summary'")
+    first.source = first.source[heading.end() :]
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and (found := DIRECTIVES.match(cell.source)):
+            options = [line for line in found[0].splitlines(keepends=True) if ":" in line]
+            cell.source = "".join(options) + cell.source[found.end() :]
+            if re.search(r"eval: *false", found[0]):
+                cell.metadata.tags = ["skip-execution"]
+    matter = yaml.safe_dump(heading.groupdict(), allow_unicode=True, sort_keys=False)
+    cells = [cell for cell in notebook.cells if cell.source.strip()]
+    notebook.cells = [nbformat.v4.new_raw_cell(f"---\n{matter}---"), *cells]
+
+
+def tidy(notebook: NotebookNode) -> str:
+    "Remove what has no place on a page: live widgets, and standard error, whose text is returned."
+    removed = []
+    for cell in notebook.cells:
+        if cell.cell_type != "code":
+            continue
+        removed += [output.text for output in cell.outputs if output.get("name") == "stderr"]
+        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        for output in cell.outputs:
+            if WIDGET in output.get("data", {}):
+                output.data = {"text/markdown": "*In Jupyter, the widget appears here.*"}
+    text = nbformat.writes(notebook)
+    for folder in PRIVATE_FOLDERS:
+        if len(folder.parts) > 1 and re.search(rf"(?<![\w./]){re.escape(folder.as_posix())}/", text):
+            raise PageError(f"it shows a path under {folder}")
+    return "".join(removed)
+
+
+def execute(page: Path, target: Path) -> None:
+    "Write `page` to `target` with its outputs. It runs in its own folder, as it does under nbdev-test."
+    notebook = nbformat.read(page, as_version=4)
+    for_quarto(notebook)
+    folder = {"metadata": {"path": page.parent}}
+    NotebookClient(
+        notebook, resources=folder, coalesce_streams=True, record_timing=False, store_widget_state=False
+    ).execute()
+    # A progress bar wipes itself with carriage returns. What is left is a warning, for the builder's eyes.
+    for line in tidy(notebook).split("\n"):
+        if message := line.rsplit("\r", 1)[-1].strip():
+            print(f"  left off the page: {message}")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, target)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--execute-only", action="store_true", help="stop before Quarto")
+    render = not parser.parse_args().execute_only
+    quarto = shutil.which("quarto")
+    if render and quarto is None:
+        sys.exit(NO_QUARTO)
+
+    shutil.rmtree(BUILD, ignore_errors=True)
+    for folder in ("nbs", "website"):
+        shutil.copytree(
+            ROOT / folder, BUILD / folder, ignore=shutil.ignore_patterns("*.ipynb", "*.py", "[._]*")
+        )
+    shutil.copy(ROOT / "_quarto.yml", BUILD)
+    for page in pages():
+        print(name := page.relative_to(ROOT), flush=True)
+        try:
+            execute(page, BUILD / name)
+        except (CellExecutionError, PageError) as error:
+            sys.exit(f"{name} cannot be published: {error}")
+    if render:
+        if subprocess.run([str(quarto), "render"], cwd=BUILD).returncode:
+            sys.exit("Quarto failed; its message is above.")
+        shutil.rmtree(ROOT / "_site", ignore_errors=True)
+        shutil.move(BUILD / "_site", ROOT / "_site")
+        print("The site is in _site/.")
+
+
+if __name__ == "__main__":
+    main()
