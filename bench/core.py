@@ -126,7 +126,9 @@ def growth() -> Iterator[Row]:
                 "≤ 15×",
                 long / short <= 15,
             )
-            yield Row(f"{job}: peak memory against the table's", f"{memory:.1f}×", "≤ 10×", memory <= 10)
+            yield Row(
+                f"{job}: peak memory against the table's", f"{memory:.1f}×", "≤ 10×", bool(memory <= 10)
+            )
     tables = table_of(mixed(10_000)), table_of(np.append(mixed(10_000), 1000))
     without, with_large = best_times(*(partial(value, table, g=0.1, model="bernoulli") for table in tables))
     added = with_large - without

@@ -32,9 +32,12 @@ def _ranks_across(parts: list[Floats], outcomes: list[Sorted]) -> list[Floats]:
     "Average ranks among all the values in `parts`, which has an array per block, with a column per set."
     values = np.concatenate([part.ravel() for part in parts])
     slacks = [np.broadcast_to(o.slack, part.shape) for o, part in zip(outcomes, parts, strict=True)]
-    order = np.argsort(values)
-    slack = np.concatenate(slacks, axis=None)[order]
-    rises = np.diff(values[order]) > slack[1:] + slack[:-1]
+    order, slack = np.argsort(values), np.concatenate(slacks, axis=None)
+    values.sort()  # quicker than values[order], which jumps about in memory
+    gaps = np.diff(values)
+    rises = gaps > 0
+    near = np.flatnonzero(rises & (gaps <= 2 * slack.max()))
+    rises[near] = gaps[near] > slack[order[near]] + slack[order[near + 1]]
     edges = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(values)]])
     values[order] = np.repeat((edges[:-1] + edges[1:] + 1) / 2, np.diff(edges))
     pieces = np.split(values, np.cumsum([part.size for part in parts])[:-1])
