@@ -134,9 +134,10 @@ class Figures:
         compared = self._compared(question, [question.bias.model])
         sides = "two-sided" if question.alternative == "two-sided" else "one-sided"
         method = "exact" if question.method == "exact" else "by the normal approximation"
+        level = f"{sides} {100 * (1 - question.alpha):.10g}%"
         caption = (
-            f"The effect on {_short(sets.outcome)}{self._at(question)}. Inner band: the range of the estimate. "
-            f"Outer band: the {sides} {100 * (1 - question.alpha):.10g}% confidence interval, "
+            f"The effect on {_short(sets.outcome)}{self._at(question)}. "
+            f"Inner band: the range of the estimate. Outer band: the {level} confidence interval, "
             f"{method}.{_freed(question)}"
         )
         intervals = {name: self.curves.intervals(asked, gammas) for name, asked in compared.items()}

@@ -1,0 +1,32 @@
+// A slider and a box for one number. Only a person's input changes the value.
+function render({ model, el }) {
+  el.classList.add("ss-dial");
+  el.innerHTML = `<b></b><span></span><input type="number" step="any" required>
+    <input type="range"><small></small><small></small>`;
+  const [symbol, description, box, slider, left, right] = el.children;
+  symbol.textContent = model.get("symbol");
+  description.textContent = model.get("description");
+  [left.textContent, right.textContent] = model.get("ends");
+  slider.setAttribute("aria-label", `${symbol.textContent}: ${description.textContent}`);
+  box.setAttribute("aria-label", `${symbol.textContent} as a number`);
+
+  function show() {
+    Object.assign(slider, { min: model.get("min"), max: model.get("max"), step: model.get("step") });
+    Object.assign(box, { min: model.get("min"), max: model.get("limit") ?? "" });
+    slider.value = box.value = model.get("value");
+  }
+
+  function send({ target }) {
+    if (!target.reportValidity()) return;
+    model.set("value", target.valueAsNumber);
+    model.save_changes();
+  }
+
+  slider.addEventListener("input", send);
+  box.addEventListener("change", send);
+  box.addEventListener("blur", show);
+  for (const name of ["value", "max", "step"]) model.on(`change:${name}`, show);
+  show();
+}
+
+export default { render };

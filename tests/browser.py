@@ -1,0 +1,91 @@
+"""Chromium, and servers on the loopback address, for the tests that need a real browser."""
+
+import os
+import shutil
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import pytest
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def find_chromium():
+    """The program that CHROMIUM names, or one on the PATH. As root on Debian, it is installed if absent."""
+    if named := os.environ.get("CHROMIUM"):
+        return shutil.which(named)
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not found and hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
+        quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        for command in (["update"], ["install", "--yes", "--no-install-recommends", "chromium"]):
+            subprocess.run(["apt-get", *command], env=quiet, capture_output=True)
+        found = shutil.which("chromium")
+    return found
+
+
+def require_chromium():
+    if found := find_chromium():
+        return found
+    reason = "Chromium was not found and could not be installed: put it on the PATH, or set CHROMIUM"
+    if os.environ.get("CI", "").lower() in ("true", "1"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@contextmanager
+def watched_page(browser, **options):
+    """A page that must log no error, open no dialog, and ask for nothing beyond this computer."""
+    context, faults = browser.new_context(**options), []
+
+    def is_remote(url):
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1"
+
+    context.route(is_remote, lambda route: (faults.append(f"request: {route.request.url}"), route.abort()))
+    page = context.new_page()
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: faults.append(f"exception: {error}"))
+    page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
+    page.on("console", lambda m: m.type == "error" and faults.append(f"console: {m.text} {m.location['url']}"))
+    try:
+        yield page
+        assert not faults, faults
+    finally:
+        context.close()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(command, folder, ready):
+    """Run a server in `folder`, apart from the user's Jupyter settings, and yield `ready`'s match in its log."""
+    homes = {f"JUPYTER_{kind}_DIR": str(folder / kind.lower()) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    log = folder / "server.log"
+    with log.open("w") as stream:
+        server = subprocess.Popen(command, cwd=folder, env=os.environ | homes, stdout=stream, stderr=stream)
+    try:
+        deadline = time.monotonic() + 120
+        while not (found := ready.search(log.read_text())):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.1)
+        yield found[0]
+    finally:
+        server.terminate()
+        try:
+            server.wait(30)
+        except subprocess.TimeoutExpired:
+            server.kill()
