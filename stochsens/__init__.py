@@ -7,7 +7,7 @@ __all__ = ['Study', 'Huber', 'WeightedRank', 'InputError', 'amplify', 'datasets'
            'design_sensitivity', 'design_min_g', 'power', 'sample_size']
 
 # %% ../nbs/api.ipynb #39893f21
-from importlib.metadata import version as _version
+from importlib import metadata as _metadata
 
 from . import datasets
 from ._data.files import read
@@ -21,7 +21,10 @@ from ._scores.ranks import WeightedRank
 from ._solvers.one_set import worst_case
 from ._study import Study
 
-__version__ = _version("stochsens")
+try:
+    __version__ = _metadata.version("stochsens")
+except _metadata.PackageNotFoundError:  # a checkout that was never installed
+    __version__ = "unknown"
 
 # %% ../nbs/api.ipynb #ead5b50c
 _all_ = [
