@@ -158,7 +158,7 @@ class Figures:
         name = _short(self.curves.analysis.sets.labels[chosen.position])
         caption = f"Set {name}{'' if moving else f' at Γ = {gamma:g}'}{self._at(question)}. "
         if np.ptp(chosen.scores):
-            caption += "It steers treatment toward the units whose scores would explain the finding. "
+            caption += "It steers treatment to the units that would explain the finding. "
         else:
             caption += "Its scores are all equal, so no confounder in it can change the test. "
         caption += f"A dot's area is its chance.{_freed(question)}"

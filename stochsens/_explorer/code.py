@@ -16,6 +16,8 @@ from .._study import Study
 
 # %% ../../nbs/explorer/code.ipynb #c19880d0
 def _literal(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
     written = repr(value)
     return f'"{written[1:-1]}"' if isinstance(value, str) and not {"'", '"'} & set(value) else written
 

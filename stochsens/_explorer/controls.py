@@ -58,7 +58,7 @@ class Controls(widgets.VBox):
             "g": Dial(
                 symbol="g",
                 description="How far is it from perfect alignment?",
-                ends=["follows the outcomes perfectly", "not at all"],
+                ends=["tracks the outcomes exactly", "unrelated"],
                 max=0.5,
                 limit=0.5,
             ),

@@ -6,6 +6,7 @@
 __all__ = ['OWN', 'Settings', 'Words', 'Subject']
 
 # %% ../../nbs/explorer/subject.ipynb #1f717f42
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -148,7 +149,9 @@ class Subject:
         return str(summary.to_html())
 
     def opening_gamma(self, s: Settings) -> float:
-        return Figures(self.curves(s.statistic)).telling_gamma(self.question(s))
+        "A round Γ just short of the conventional sensitivity value."
+        value = min(self.curves(s.statistic).sensitivity_value(conventional(self.question(s))), 1e15)
+        return math.floor(10 * value) / 10 if value < 10 else float(math.floor(value))
 
     def reach(self, s: Settings, least: float) -> float:
         "The end of the slider and axes of Γ, which is at `least` as far as before."

@@ -126,7 +126,7 @@ class Explorer(widgets.VBox):
 
     def _open(self, subject: Subject, wait: bool) -> None:
         "Turn to another study. The choices that suit any study are kept."
-        old = getattr(self, "_settings", Settings(1.0, 0.1, "two-group", "", "greater", 0.05, "normal"))
+        old = getattr(self, "_settings", Settings(1.0, 0.0, "two-group", "", "greater", 0.05, "normal"))
         model = old.model if old.model in subject.models else "two-group"
         settings = old._replace(model=model, statistic=next(iter(subject.statistics)), method="normal")
         settings = settings._replace(gamma=subject.opening_gamma(settings))

@@ -51,8 +51,8 @@ class ConfounderLayout(NamedTuple):
             part("chance").mark_bar(cornerRadiusEnd=2).encode(chance, right, within, colour, tooltip=tip),
             part("chance").mark_text(dx=4, **beside).encode(chance, right, within, text="label:N"),
         ]
-        panels = [alt.LayerChart(layer=layer, width=220, height=alt.Step(20)) for layer in (laws, chances)]
-        title = heading("What would the worst confounder look like?", self.caption, letters=110)
+        panels = [alt.LayerChart(layer=layer, width=240, height=alt.Step(20)) for layer in (laws, chances)]
+        title = heading("What would the worst confounder look like?", self.caption, letters=120)
         return alt.HConcatChart(hconcat=panels, title=title, spacing=28)
 
 # %% ../../nbs/views/confounder.ipynb #36d09dbc

@@ -103,6 +103,7 @@ class FrontierLayout(NamedTuple):
             .encode(x, y, tooltip=tips(g="g", label="Γ")),
         ]
         title = heading("How much bias would explain the finding away?", self.caption)
+        title.offset = 16  # the other charts have a label above their frame
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
 # %% ../../nbs/views/frontier.ipynb #69f0bac9
@@ -146,9 +147,9 @@ def frontier_figure(
 def mark_frontier(
     figure: Figure, g: float | None, gamma: float | None, readings: Mapping[str, float]
 ) -> Figure:
-    "`figure` with a line at `g` and at `gamma`, and a dot for each model's sensitivity value at `g`."
+    "`figure` with the point (`g`, `gamma`), or a line for one of them, and the models' values at `g`."
     assert isinstance(figure.layout, FrontierLayout)
-    marks: list[Row] = [] if gamma is None else [{"part": "gamma", "height": gamma}]
+    marks: list[Row] = [] if gamma is None or g is not None else [{"part": "gamma", "height": gamma}]
     if g is not None:
         marks.append({"part": "g", "g": g})
         for model, value in readings.items():

@@ -68,7 +68,13 @@ class PvalueLayout(NamedTuple):
             part("value").mark_circle(size=260, opacity=0).encode(x, y, colour, tooltip=tip),
             part("crossing").mark_circle(size=70, opacity=1).encode(x, y, colour, tooltip=tip),
             part("crossing")
-            .mark_text(align="right", dx=-6, dy=-9, fontSize=11.5, fontWeight="bold")
+            .mark_text(
+                align=alt.expr("datum.below ? 'left' : 'right'"),
+                dx=alt.expr("datum.below ? 6 : -6"),
+                dy=alt.expr("datum.below ? 11 : -9"),
+                fontSize=11.5,
+                fontWeight="bold",
+            )
             .encode(x, y, colour, text="note:N"),
             part("point").mark_rule(opacity=0.35).encode(x),
             part("point")
@@ -114,9 +120,11 @@ def pvalue_figure(curves: Mapping[str, Curve], sides: int, alpha: float, caption
             rows.append({"part": "line", "model": series, "gamma": gamma, "height": height})
         rows += [{"part": "value"} | layout.place(series, at, pvalue(z)) for at, z in deviates.items()]
         if min(gammas) < crossing <= max(gammas):
-            crowded = any(abs(crossing - other) < 0.13 * (max(gammas) - min(gammas)) for other in labelled)
-            note = "" if crowded else write_gamma(crossing, 2)
-            rows.append({"part": "crossing", "note": note} | layout.place(series, crossing, alpha))
+            near = sum(abs(crossing - other) < 0.13 * (max(gammas) - min(gammas)) for other in labelled)
+            note = "" if near > 1 or crossing in labelled else write_gamma(crossing, 2)
+            rows.append(
+                {"part": "crossing", "note": note, "below": near} | layout.place(series, crossing, alpha)
+            )
             labelled.append(crossing)
     return Figure(layout, rows, [])
 

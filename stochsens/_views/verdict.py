@@ -48,17 +48,18 @@ def meaning(g: float, model: str, who: People) -> str:
         )
     if model == "bernoulli":
         words = (
-            f"each person has a hidden trait or lacks it, as with a gene, and {where}, {first} carries the "
-            f"hidden trait with a chance of at most {100 * (1 - g):.10g}%, and {second} with at least "
-            f"{100 * g:.10g}%"
+            f"{first} carries the hidden trait with a chance of at most {100 * (1 - g):.10g}%, and {second} "
+            f"with at least {100 * g:.10g}%; each person has the trait or lacks it, as with a gene"
         )
     else:
-        shape = "follows one of at most two laws in a set" if model == "two-group" else "may follow any law"
-        words = (
-            f"hidden risk of treatment runs from 0 to 1 and {shape}, and {where}, {first} has an expected "
-            f"risk of at most {1 - g:.10g}, and {second} at least {g:.10g}"
+        shape = (
+            "a set holds at most two kinds of people" if model == "two-group" else "nothing else is assumed"
         )
-    return f"Here g = {g:g} means that {words}. Any g > 0 is an assumption that the data cannot check."
+        words = (
+            f"on a scale of hidden risk of treatment from 0 (least) to 1 (most), {first} is expected at no "
+            f"more than {1 - g:.10g}, and {second} at no less than {g:.10g}; {shape}"
+        )
+    return f"Here g = {g:.10g} means that {where}, {words}. Any g > 0 is an assumption that the data cannot check."
 
 # %% ../../nbs/views/verdict.ipynb #44472cb0
 class Reading(NamedTuple):
@@ -92,12 +93,10 @@ def verdict(r: Reading) -> str:
     if r.sensitivity_value == math.inf:
         limit = "no Γ would explain it away, so the sensitivity value is infinite"
     else:
-        limit = f"it gives way at Γ = {write_gamma(r.sensitivity_value, 2)}"
-    compared = f"against {write_gamma(r.conventional_value, 2)} in the conventional analysis"
-    return (
-        f"At {point} the finding {outcome} (worst-case p {write_p(r.pvalue, r.alpha)}): {limit}, "
-        f"{compared if r.g else 'the conventional sensitivity value'}."
-    )
+        limit = f"it gives way at a sensitivity value of Γ = {write_gamma(r.sensitivity_value, 2)}"
+    compared = f", against {write_gamma(r.conventional_value, 2)} conventionally" if r.g else ""
+    pvalue = f"worst-case p {write_p(r.pvalue, r.alpha)}"
+    return f"At {point} the finding {outcome} ({pvalue}): {limit}{compared}."
 
 # %% ../../nbs/views/verdict.ipynb #00f5b8d0
 def cautions(r: Reading, few_sets: int | None, has_exact: bool, unproven: bool) -> list[str]:
