@@ -76,10 +76,12 @@ def execute(page: Path, target: Path) -> None:
     "Write `page` to `target` with its outputs. It runs in its own folder, as it does under nbdev-test."
     notebook = nbformat.read(page, as_version=4)
     for_quarto(notebook)
-    folder = {"metadata": {"path": page.parent}}
-    NotebookClient(
-        notebook, resources=folder, coalesce_streams=True, record_timing=False, store_widget_state=False
-    ).execute()
+    with tempfile.TemporaryDirectory() as scratch:
+        client = NotebookClient(notebook, record_timing=False, store_widget_state=False)
+        kernel = client.create_kernel_manager()
+        if sys.platform != "win32":  # a socket file, so that no port is opened
+            kernel.transport, kernel.ip = "ipc", f"{scratch}/kernel"
+        client.execute(cwd=page.parent)
     # A progress bar wipes itself with carriage returns. What is left is a warning, for the builder's eyes.
     for line in tidy(notebook).split("\n"):
         if message := line.rsplit("\r", 1)[-1].strip():

@@ -61,8 +61,9 @@ def entry(name: str, thing: Any, *, called: bool = True, level: int = 2) -> str:
     if inspect.ismodule(thing):
         parts.append(_literal(inspect.getdoc(thing) or ""))
     else:
-        is_error = inspect.isclass(thing) and issubclass(thing, Exception)
-        parts += [_call(name, thing)] * (called and not is_error) + [describe(thing)]
+        if called and not (inspect.isclass(thing) and issubclass(thing, Exception)):
+            parts.append(_call(name, thing))
+        parts.append(describe(thing))
     if inspect.ismodule(thing) or inspect.isclass(thing):
         parts += [entry(*member, level=level + 1) for member in _members(name, thing)]
     return "\n\n".join(parts)
