@@ -11,6 +11,7 @@ from stochsens._solvers.mean_band import MeanBand
 from stochsens._solvers.mean_band_bounds import by_cases, plain_bound
 from stochsens._solvers.mean_band_path import Band, path_law, top_k_peaks
 from stochsens._solvers.mean_band_race import race_bound
+from stochsens._solvers.quadrature import laplace_nodes
 from stochsens._solvers.top_k import TwoGroup
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -68,6 +69,22 @@ def test_no_law_on_a_grid_beats_the_bound(size, points, restarts, gamma, one_con
     assert np.all(solver.bounds(gamma, g).shortfall <= np.add(rival, 1e-12))
     assert np.all(solver.moments(gamma, g).shortfall <= np.add(rival, 1e-10))
     assert np.any(TwoGroup(depth, one_control).moments(gamma, g).shortfall > np.add(rival, 1e-8))
+
+
+@both_kinds
+@pytest.mark.parametrize("gamma", [50, 1e4])
+def test_in_a_large_set_no_unit_gains_by_leaving_the_path(gamma, one_control):
+    (depth, g), power = torn_sets(20, 6, gamma), -1 if one_control else 1
+    found, (t, weights) = MeanBand(depth, one_control).laws(gamma, g), laplace_nodes(20 / gamma, 20 * gamma)
+    for i, d in enumerate(depth.T):
+        grid, laws = grid_laws(gamma, g[i], 40)
+        low, high, p = (part[:, i, None] for part in (found.low**power, found.high**power, found.p_high))
+        at_low, at_high = (1 - p) * np.exp(-t * low), p * np.exp(-t * high)
+        laplace = at_low + at_high + 1e-300
+        hazard = (low * at_low + high * at_high) / laplace
+        for j in range(len(d)):
+            cost = np.delete(laplace, j, axis=0).prod(axis=0) * ((d - d[j]) @ hazard) * weights
+            assert laplace[j] @ cost <= (laws @ (np.exp(-np.outer(grid**power, t)) @ cost)).min() + 1e-11
 
 
 @both_kinds

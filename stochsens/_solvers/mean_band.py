@@ -24,13 +24,15 @@ _GAIN = 1e-10  # shortfalls within this share of one another count as equal
 _CELLS = 100_000  # numbers in one array of a batch, which bounds memory
 
 
-def _batches(count: int, cells: int, description: str) -> Iterator[tuple[slice, Callable[[int], None]]]:
-    "Slices that cover `count` jobs of `cells` numbers each, with progress reported after each slice."
-    size = max(1, _CELLS // cells)
+def _batches(
+    band: Band, count: int, size: int, description: str, copies: int = 1
+) -> Iterator[tuple[slice, Callable[[int], None]]]:
+    "Slices that cover `count` sets, held in about `copies` each, and the function that reports progress."
+    length = max(1, _CELLS // (copies * size * max(size, len(band.nodes(size)[0]))))
     with progress(description, count) as advance:
-        for first in range(0, count, size):
-            yield slice(first, first + size), advance
-            advance(min(size, count - first))
+        for first in range(0, count, length):
+            yield slice(first, first + length), advance
+            advance(min(length, count - first))
 
 
 def _moments(drawn: Floats, depth: Floats) -> Moments:
@@ -54,11 +56,10 @@ def _search(band: Band, depth: Floats) -> tuple[PathLaw, Floats]:
 
 def _prove(band: Band, depth: Floats, enough: Floats) -> Floats:
     "For each row of `depth`, a shortfall that only a top-k law could go below."
-    n, bound = depth.shape[1], plain_bound(band, depth)
-    for batch, advance in _batches(len(depth), n * max(n, len(band.nodes(n)[0])), "Mean-band bounds"):
-        bound[batch] = np.maximum(
-            bound[batch], by_cases(band.take(batch), depth[batch], enough[batch], advance)
-        )
+    bound = plain_bound(band, depth)
+    for batch, advance in _batches(band, len(depth), depth.shape[1], "Mean-band bounds"):
+        in_cases = by_cases(band.take(batch), depth[batch], enough[batch], advance)
+        bound[batch] = np.maximum(bound[batch], in_cases)
     return bound
 
 # %% ../../nbs/solvers/mean_band.ipynb #8f1b31a7
@@ -107,10 +108,8 @@ class MeanBand:
             return None
         sets, band, n = sets[counts > 0], band.take(counts > 0), self._depth.shape[1]
         once, place = _distinct(self._depth[sets], band.g)
-        found = np.empty((4, len(once), n))
-        for batch, _ in _batches(
-            len(once), counts.max() * n * max(n, len(band.nodes(n)[0])), "Mean-band laws"
-        ):
+        found = np.empty((4, len(once), n))  # the law's three fields, then the chances
+        for batch, _ in _batches(band, len(once), n, "Mean-band laws", copies=counts.max()):
             law, drawn = _search(band.take(once[batch]), self._depth[sets[once[batch]]])
             found[:, batch] = *law, drawn
         shortfall = _moments(found[3, place], self._depth[sets]).shortfall * self._range[sets]

@@ -17,8 +17,8 @@ from .top_k import TwoGroup
 
 # %% ../../nbs/solvers/mean_band_bounds.ipynb #937d2724
 def cases(size: int) -> list[tuple[int, int]]:
-    "Each run of middle units, as its first unit and the first unit after it."
-    return [(first, stop) for first in range(1, size - 1) for stop in range(first + 1, size)]
+    "Each run of middle units, as its first unit and the first unit after it. A run precedes those in it."
+    return [(first, stop) for first in range(1, size - 1) for stop in range(size - 1, first, -1)]
 
 
 def by_cases(band: Band, depth: Floats, enough: Floats, advance: Callable[[int], None]) -> Floats:
@@ -26,13 +26,14 @@ def by_cases(band: Band, depth: Floats, enough: Floats, advance: Callable[[int],
 
     Each row of `depth` ends at 1. No effort goes into raising a bound above `enough`.
     """
-    bound = np.full(len(depth), np.inf)
+    bound, covered = np.full(len(depth), np.inf), np.zeros(len(depth), int)
     for first, stop in cases(depth.shape[1]):
-        rows = np.flatnonzero((depth[:, first] > 0) & (depth[:, stop - 1] < 1))
+        rows = np.flatnonzero((depth[:, first] > 0) & (depth[:, stop - 1] < 1) & (stop > covered))
         if not len(rows):
             continue
         if band.one_control:
             value = mean_band_control.case_bound(band.take(rows), depth[rows], first, stop)
+            covered[rows[value < np.inf]] = stop
         else:
             value = mean_band_treated.case_bound(band.take(rows), depth[rows], first, stop, enough[rows])
         bound[rows] = np.minimum(bound[rows], value)

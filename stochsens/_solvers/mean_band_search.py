@@ -58,7 +58,7 @@ def _newton_step(gradient: Floats, hessian: Floats, free: Bools, damping: Floats
     return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 3, 1), (slope * length).sum(axis=1)
 
 # %% ../../nbs/solvers/mean_band_search.ipynb #bfab5870
-_IDLE = 1e-13  # a step is idle if it promises less than this share of the shortfall
+_IDLE = 1e-12  # a step is idle if it promises less than this share of the shortfall
 _MAX_STEPS = 300
 
 
@@ -81,13 +81,16 @@ def descend(band: Band, depth: Floats, on: Bools, peaks: Floats) -> PathLaw:
         least, most = _ranges(here, spread[rows])
         gradient, hessian = derivatives(here, d, path_law(here, x, off), spread[rows])
         pressed = np.where(gradient > 0, x <= least, x >= most)
-        step, promise = _newton_step(gradient, hessian, movable[rows] & ~pressed, damping[rows])
+        free = movable[rows] & ~pressed
+        turned = movable[rows] & pressed & (x == here.bottom) & band.one_control
+        if not (free | turned).any():
+            break
+        step, promise = _newton_step(gradient, hessian, free, damping[rows])
         trial = np.clip(x + step, least, most)
         value = (chances(here, path_law(here, trial, off)) * d).sum(axis=1)
         kept = value <= shortfall[rows] * (1 + 1e-15)
         peaks[rows[kept]], shortfall[rows[kept]] = trial[kept], value[kept]
         damping[rows] = np.where(kept, damping[rows] / 10 + 1e-9, damping[rows] * 10 + 0.03)
-        turned = pressed & (x == here.bottom) & movable[rows] & band.one_control
         spread[rows] ^= turned
         idle[rows] = np.where(promise < _IDLE * value, idle[rows] + 1, 0)
         rows = rows[idle[rows] <= turned.any(axis=1)]
