@@ -7,6 +7,7 @@ __all__ = ['MOST_VALUES', 'frozen_noise', 'is_discrete', 'Folded', 'fold', 'mean
 
 # %% ../../nbs/design/noise.ipynb #cace7bdb
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,28 +90,33 @@ def _fold_discrete(noise: Any, effect: float) -> Folded:
     return Folded(size, up, down, below - mass / 2, median)
 
 # %% ../../nbs/design/noise.ipynb #72c7ee79
-def _tails(noise: Any, effect: float, edges: Floats) -> Floats:
-    "Two rows: the chances that the difference is above each edge, and below its negative."
-    with np.errstate(all="ignore"):
-        tails = np.array([noise.sf(edges - effect), noise.cdf(-edges - effect)])
-    if np.isnan(tails).any():
-        raise InputError("The noise's distribution function gives NaN: choose another noise.")
-    return tails
+def _tabulate(tail: Callable[[Floats], Floats], typical: float) -> tuple[Floats, Floats]:
+    "Sizes from 0 upward, close enough that `tail` is nearly straight between them, and its values there."
+    edges = np.r_[0, typical * 2.0 ** np.arange(-20, 50)]
+    chances = tail(edges)
+    spent = np.logical_or.accumulate(chances <= 1e-14 * chances[0])
+    chances[spent] = 0  # so far out, some of SciPy's distributions give NaN
+    while len(edges) < MOST_VALUES // 4:
+        if not (np.abs(chances - 0.5) <= 0.5 + 1e-9).all():
+            raise InputError("The noise's cdf gives values that are not from 0 to 1: choose another noise.")
+        side = chances[0]
+        to_end = np.maximum(np.minimum(chances[:-1], side - chances[1:]), 0)  # mass, to the nearer end
+        coarse = (-np.diff(chances) > 1e-4 * side**0.4 * to_end**0.6) & (to_end > 1e-10 * side)
+        cut = np.flatnonzero(coarse & (np.diff(edges) > 1e-14 * (edges[1:] + typical)))
+        if not len(cut):
+            break
+        middles = (edges[cut] + edges[cut + 1]) / 2
+        edges, chances = np.insert(edges, cut + 1, middles), np.insert(chances, cut + 1, tail(middles))
+    return edges, np.minimum.accumulate(chances.clip(0, 1))
 
 
 def _fold_continuous(noise: Any, effect: float) -> Folded:
     typical = np.abs(effect + noise.ppf([0.25, 0.75])).max()
-    edges = np.r_[0, typical * 2.0 ** np.arange(-20, 50)]
-    tails = _tails(noise, effect, edges)
-    while len(edges) < MOST_VALUES // 4:
-        side, beyond, middles = tails[:, :1], tails[:, :-1], (edges[:-1] + edges[1:]) / 2
-        coarse = (-np.diff(tails) > np.minimum(1e-4 * side, 1e-3 * beyond)) & (beyond > 1e-10 * side)
-        cut = np.flatnonzero(coarse.any(axis=0) & (np.diff(edges) > 1e-14 * (edges[1:] + typical)))
-        if not len(cut):
-            break
-        tails = np.insert(tails, cut + 1, _tails(noise, effect, middles[cut]), axis=1)
-        edges = np.insert(edges, cut + 1, middles[cut])
-    tails = np.minimum.accumulate(tails, axis=1)
+    with np.errstate(all="ignore"):
+        positive = _tabulate(lambda size: noise.sf(size - effect), typical)
+        negative = _tabulate(lambda size: noise.cdf(-size - effect), typical)
+    edges = np.union1d(positive[0], negative[0])
+    tails = np.array([np.interp(edges, *positive), np.interp(edges, *negative)])
     up, down = -np.diff(tails, append=0)
     below = np.maximum(1 - tails.sum(axis=0), 0)
     size = np.r_[(edges[:-1] + edges[1:]) / 2, edges[-1]]
@@ -143,7 +149,7 @@ def mean_parts(noise: Any, effect: float) -> tuple[float, float]:
     mean = effect + float(noise.mean())
     if not math.isfinite(mean):
         raise InputError(
-            "This noise has no finite mean, so statistic='mean' has no design sensitivity. "
+            "SciPy gives this noise no finite mean, so statistic='mean' has no design sensitivity. "
             "Use statistic='huber' or 'signed-rank'."
         )
     if is_discrete(noise):
