@@ -49,7 +49,5 @@ def binge() -> _pd.DataFrame:
     return people.assign(
         SEQN=people["SEQN"].astype(int),
         AlcGroup=people["AlcGroup"].cat.remove_unused_categories(),
-        educationf=people["educationf"].cat.as_ordered(),
-        smokenowf=people["smokenowf"].cat.as_ordered(),
         z=(people["AlcGroup"] == "B").astype(int),
     )

@@ -159,7 +159,7 @@ def test_studies_that_cannot_be_tested_are_counted_aloud():
 def test_sample_size_finds_the_exact_answer_within_its_error(seed):
     found = ss.sample_size(effect=0.6, gamma=1, power=0.9, seed=seed)
     assert found.power >= 0.9
-    assert abs(t_test_power(int(found), 0.6) - 0.9) < 3 * found.standard_error
+    assert abs(t_test_power(found.n_sets, 0.6) - 0.9) < 3 * found.standard_error
 
 
 @pytest.mark.parametrize(

@@ -41,12 +41,13 @@ def _best_among(arcs: Ints, cost: Floats, quota: Quota) -> _Solution:
     used, place = np.unique(columns, return_inverse=True)
     counts = m + np.arange(n)
     where = np.r_[rows, np.arange(n), np.full(n, n)], np.r_[np.arange(m), counts, counts]
+    sums = n + (quota.least < quota.most)  # a fixed ratio implies the total, and SciPy 1.13 trips on that row
     result = linprog(  # type: ignore[call-overload]  # the stubs know no sparse constraints
         np.r_[cost[rows, columns], np.zeros(n)],
         A_ub=csr_array((np.ones(m), (place, np.arange(m))), shape=(len(used), m + n)),
         b_ub=np.ones(len(used)),
-        A_eq=csr_array((np.repeat([1.0, -1.0, 1.0], [m, n, n]), where)),
-        b_eq=np.r_[np.zeros(n), quota.total],
+        A_eq=csr_array((np.repeat([1.0, -1.0, 1.0], [m, n, n]), where))[:sums],
+        b_eq=np.r_[np.zeros(n), quota.total][:sums],
         bounds=np.repeat([[0, np.inf], [quota.least, quota.most]], [m, n], axis=0),
         method="highs-ipm",
         options={"presolve": False},
@@ -99,6 +100,8 @@ def _guess_prices(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> tu
 
 
 def _solve(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> _Solution:
+    if quota.total in (len(cost) * quota.least, len(cost) * quota.most):
+        quota = Quota(quota.total // len(cost), quota.total // len(cost), quota.total)
     in_order = np.arange(quota.total)
     feasible = in_order * len(cost) // quota.total * cost.shape[1] + in_order
     guessed = _promising(cost, *_guess_prices(cost, quota, tick), quota, per_column=3, below=np.inf)

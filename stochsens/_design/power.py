@@ -44,9 +44,6 @@ class Power:
     power: float
     standard_error: float
 
-    def __index__(self) -> int:
-        return self.n_sets
-
 
 def _result(n_sets: int, tally: Tally) -> Power:
     if tally.untestable:
@@ -143,7 +140,7 @@ def power(
     (0.7, 0.02)
     """
     plan = _plan(effect, Bias(gamma, g, model), controls, noise, statistic, alpha, seed)
-    n_sets = whole_number("n_sets", n_sets.n_sets if isinstance(n_sets, Power) else n_sets, least=1)
+    n_sets = whole_number("n_sets", n_sets, least=1)
     if (units := n_sets * (1 + plan.controls)) > MOST_UNITS:
         raise InputError(
             f"A simulated study may have {MOST_UNITS:,} units, not {units:,}. Lower n_sets; for the limit "
