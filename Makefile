@@ -7,10 +7,15 @@ METADATA = settings.ini setup.py pyproject.toml
 # With this set, the binge data are never downloaded: where the folder is absent, what needs them is skipped.
 test notebooks pytest bench site: export STOCHSENS_DATA ?= $(abspath ../shared/data)
 
-.PHONY: demo test lint export check-export notebooks pytest bench site
+.PHONY: demo explore test lint export check-export notebooks pytest bench site
 
 demo: $(VENV)/plain
-	@$(BIN)/stochsens report
+	@mkdir -p build
+	@$(BIN)/stochsens report --html build/hammond.html
+	@echo; echo "The same report, with charts: $(abspath build/hammond.html)"
+
+explore: $(VENV)/explore
+	@$(BIN)/stochsens explore
 
 test: lint check-export notebooks pytest
 
@@ -50,9 +55,13 @@ $(VENV)/plain: $(METADATA) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
+$(VENV)/explore: $(METADATA) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[explore]"
+	@touch $@ $(VENV)/plain
+
 $(VENV)/dev: $(METADATA) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[all,dev]"
-	@touch $@ $(VENV)/plain
+	@touch $@ $(VENV)/plain $(VENV)/explore
 
 # A peer, not a dependency. If it cannot be installed, the benchmark says that it is missing.
 .venv-statspai/ready:
