@@ -7,7 +7,7 @@ METADATA = settings.ini setup.py pyproject.toml
 # With this set, the binge data are never downloaded: where the folder is absent, what needs them is skipped.
 test notebooks pytest bench site: export STOCHSENS_DATA ?= $(abspath ../shared/data)
 
-.PHONY: demo explore test lint export check-export notebooks pytest bench site
+.PHONY: demo explore test test-oldest lint export check-export notebooks pytest bench site
 
 demo: $(VENV)/plain
 	@mkdir -p build
@@ -18,6 +18,12 @@ explore: $(VENV)/explore
 	@$(BIN)/stochsens explore
 
 test: lint check-export notebooks pytest
+
+# The notebooks and tests again, with each dependency held at its lower bound. Use the oldest Python.
+test-oldest:
+	@mkdir -p build
+	grep -oE '[a-z][][a-z0-9-]*>=[0-9.]+' settings.ini | sed 's/>=/==/' > build/oldest.txt
+	$(MAKE) notebooks pytest VENV=.venv-oldest ALSO="--requirement build/oldest.txt"
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
@@ -60,7 +66,7 @@ $(VENV)/explore: $(METADATA) | $(BIN)/python
 	@touch $@ $(VENV)/plain
 
 $(VENV)/dev: $(METADATA) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[all,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[all,dev]" $(ALSO)
 	@touch $@ $(VENV)/plain $(VENV)/explore
 
 # A peer, not a dependency. If it cannot be installed, the benchmark says that it is missing.

@@ -9,6 +9,7 @@ here = Path(__file__).parent
 config = ConfigParser(delimiters=["="], default_section="none")
 config.read(here / "settings.ini", encoding="utf-8")
 settings = config["DEFAULT"]
+pythons = settings["pythons"].split()
 extras = {name: needs.split() for name, needs in config["extras"].items()}
 extras["all"] = sorted({need for name, needs in extras.items() if name != "dev" for need in needs})
 
@@ -20,7 +21,8 @@ setup(
     keywords=settings["keywords"].split(),
     author=settings["author"],
     license_expression=settings["license"],
-    python_requires=f">={settings['min_python']}",
+    classifiers=[f"Programming Language :: Python :: {v}" for v in pythons] + ["Typing :: Typed"],
+    python_requires=f">={pythons[0]}",
     install_requires=settings["requirements"].split(),
     extras_require=extras,
     entry_points={"console_scripts": settings["console_scripts"].split()},

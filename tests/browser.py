@@ -56,7 +56,9 @@ def watched_page(browser, **options):
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: faults.append(f"exception: {error}"))
     page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
-    page.on("console", lambda m: m.type == "error" and faults.append(f"console: {m.text} {m.location['url']}"))
+    page.on(
+        "console", lambda m: m.type == "error" and faults.append(f"console: {m.text} {m.location['url']}")
+    )
     try:
         yield page
         assert not faults, faults

@@ -90,7 +90,7 @@ def test_a_truncated_file_is_refused_or_has_lost_nothing(path):
     [
         ("xlsx", "openpyxl", "excel"),
         ("xls", "xlrd", "excel"),
-        ("sav", "pyreadstat", "stata"),
+        ("sav", "pyreadstat", "spss"),
         ("rds", "rdata", "r"),
         ("parquet", "pyarrow.parquet", "parquet"),
     ],

@@ -74,7 +74,7 @@ def read_stata(raw: bytes) -> pd.DataFrame:
 
 def read_spss(raw: bytes) -> pd.DataFrame:
     "The table in a .sav or .zsav file."
-    pyreadstat = extra("pyreadstat", "stata")
+    pyreadstat = extra("pyreadstat", "spss")
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "table.sav")).write_bytes(raw)
         table, meta = pyreadstat.read_sav(str(path))

@@ -1,0 +1,99 @@
+"""The package as a newcomer gets it: a wheel, built from the sdist and installed on its own."""
+
+import inspect
+import json
+import os
+import shutil
+import subprocess
+import sys
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import stochsens as ss
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
+
+
+def output(*command, cwd):
+    done = run(*command, cwd=cwd)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    source = tmp_path_factory.mktemp("source") / "stochsens"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "_proc", "_site", "build", "dist", "*.egg-info")
+    )
+    output(sys.executable, "-m", "build", cwd=source)
+    return next((source / "dist").glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def installed(wheel, tmp_path_factory):
+    """The scripts folder of an environment with the wheel and no extra."""
+    home = tmp_path_factory.mktemp("environment")
+    venv.create(home, with_pip=True)
+    output(home / "bin/python", "-m", "pip", "install", "--no-compile", wheel, cwd=home)
+    yield home / "bin"
+    shutil.rmtree(home)
+
+
+def test_the_wheel_holds_the_whole_package(wheel):
+    names = set(zipfile.ZipFile(wheel).namelist())
+    files = [path for path in (ROOT / "stochsens").rglob("*") if path.is_file() and path.suffix != ".pyc"]
+    assert {path.relative_to(ROOT).as_posix() for path in files} <= names
+    assert "stochsens/py.typed" in names
+    assert {"LICENSE", "CITATION.cff"} <= {Path(name).name for name in names}
+
+
+def test_a_plain_install_reports_on_a_csv_file(installed, tmp_path):
+    shutil.copy(ROOT / "tests/reference/studies/pairs.csv", tmp_path)
+    flags = ["--outcome", "y", "--treatment", "z", "--set", "set", "--json", "--html", "report.html"]
+    found = json.loads(output(installed / "stochsens", "report", "pairs.csv", *flags, cwd=tmp_path))
+    assert found["sensitivity_values"][0]["sensitivity_value"] == pytest.approx(1.96515513038)
+    assert "1.965" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_plain_install_explores(installed, tmp_path):
+    code = "import stochsens as ss; w = ss.explore(); w.g = 0.1; print(ss.__file__, ascii(w.verdict))"
+    printed = output(installed / "python", "-c", code, cwd=tmp_path)
+    assert printed.startswith(str(installed.parent)) and "8.83" in printed
+
+
+def test_a_plain_install_names_the_missing_extra(installed, tmp_path):
+    done = run(installed / "stochsens", "explore", cwd=tmp_path)
+    assert done.returncode == 2 and "stochsens[explore]" in done.stderr
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = output(sys.executable, "-c", "import stochsens, sys; print(*sys.modules)", cwd=ROOT).split()
+    assert not {"altair", "ipywidgets", "IPython", "scipy.stats", "tqdm", "dask", "pooch"} & set(loaded)
+
+
+def public_callables():
+    for owner in (ss, ss.datasets, ss.Study):
+        names = getattr(owner, "__all__", None) or [name for name in vars(owner) if name[0] != "_"]
+        yield from (found for name in names if callable(found := getattr(owner, name)))
+
+
+@pytest.mark.parametrize("public", list(public_callables()), ids=lambda public: public.__qualname__)
+def test_help_explains_each_argument_and_gives_an_example(public):
+    text = inspect.getdoc(public)
+    assert ">>>" in text
+    if public is not ss.InputError and " as in `" not in text:
+        prose = text.split(">>>")[0]
+        assert [name for name in inspect.signature(public).parameters if name not in prose + "self"] == []
+
+
+def test_nothing_else_is_public():
+    assert {name for name in vars(ss) if name[0] != "_"} == set(ss.__all__)
