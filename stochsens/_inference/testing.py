@@ -49,6 +49,9 @@ class TestResult:
 class MeanBandResult(TestResult):
     """A test under model="mean-band". Its two further attributes are computed when first read.
 
+    Where the two-group laws give the larger p-value, the result has their moments. `expectation` can
+    then lie a little inside `expectation_bound`, even if every set is proven.
+
     Attributes
     ----------
     proven_share
