@@ -11,7 +11,7 @@ import stochsens as ss
 from bench.harness import Row, best_times
 
 SETS = 10_000
-DESIGNS = {"pairs": (2, 2), "sets of 4": (4, 4), "sets of 2 to 8": (2, 8)}
+DESIGNS = {"pairs": (2, 2), "sets of 4": (4, 4), "sets of 2 to 11": (2, 11)}
 # No value comes twice, and no g is on the frontier's grid, so that no move finds its answer ready.
 MOVES = {"g": [0.013 + 0.02 * i for i in range(15)], "gamma": [1.05 + 0.06 * i for i in range(15)]}
 

@@ -72,18 +72,18 @@ class Curves:
         return self._kept[key]
 
     def _plain(self, question: Question) -> Question:
-        "All models are the conventional one at g = 0."
-        return question if np.any(question.bias.g) else conventional(question)
+        "All models are the conventional one at g = 0, and at Γ = 1."
+        return question if np.any(question.bias.g) and question.bias.gamma > 1 else conventional(question)
 
     def sensitivity_value(self, question: Question) -> float:
-        return self.keep("value", self._plain(question.under(gamma=1.0)), self.analysis.sensitivity_value)
+        any_bias = question.under(gamma=2.0)
+        return self.keep("value", self._plain(any_bias), self.analysis.sensitivity_value)
 
     def pvalue(self, question: Question) -> float:
         return self.keep("pvalue", self._plain(question), lambda asked: self.analysis.test(asked).pvalue)
 
     def interval(self, question: Question) -> Interval:
-        asked = conventional(question) if question.bias.gamma == 1 else self._plain(question)
-        return self.keep("interval", asked, self.analysis.interval)
+        return self.keep("interval", self._plain(question), self.analysis.interval)
 
     def reach(self, question: Question) -> float:
         "The end of the axis of Γ."
@@ -99,12 +99,12 @@ class Curves:
 
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."
-        sets = self.analysis.sets
-        if sets.binary:
-            return question.method == "exact" and len(sets.labels) > 2000 or len(sets.y) > 200_000
-        pairs = len(sets.y) == 2 * len(sets.labels)
-        searched = question.bias.model == "mean-band" and not pairs
-        return searched or question.method == "exact" or len(sets.y) > 200_000
+        sets, bias = self.analysis.sets, question.bias
+        if question.method == "exact":
+            return not sets.binary or len(sets.labels) > 2000
+        if len(sets.y) == 2 * len(sets.labels):  # one pair solves them all, unless their g differs
+            return len(sets.y) > 200_000 and bool(bias.unrestricted or np.ndim(bias.g))
+        return len(sets.y) > 200_000 or (bias.model == "mean-band" and not sets.binary)
 
     def frontier(self, question: Question, grid: Iterable[float]) -> dict[float, float]:
         "The sensitivity value by g."

@@ -105,8 +105,9 @@ class Figures:
         self, question: Question, models: Sequence[str], grid: Sequence[float] = (), marked: bool = False
     ) -> Figure:
         "The p-value against Γ, `marked` at the question's own."
-        few = self.sliding or any(self.curves.is_slow(question.under(model=model)) for model in models)
-        gammas = grid or self._gammas(question, 8 if few else 25)
+        slow = any(self.curves.is_slow(question.under(model=model)) for model in models)
+        few = slow or (self.sliding and len(self.curves.analysis.sets.y) > 20_000)
+        gammas = grid or self._gammas(question, 5 if few else 12 if self.sliding else 25)
 
         def unmarked(base: Question) -> Figure:
             curves = {}
@@ -130,7 +131,9 @@ class Figures:
         sets = self.curves.analysis.sets
         refuse_binary(sets, "The interval chart")
         few = self.curves.is_slow(question) or len(sets.y) > 20_000
-        gammas = grid or self._gammas(question, 5 if few else 8 if self.sliding else 13)
+        gammas = grid or self._gammas(
+            question, 4 if len(sets.y) > 200_000 else 6 if few else 8 if self.sliding else 13
+        )
         compared = self._compared(question, [question.bias.model])
         sides = "two-sided" if question.alternative == "two-sided" else "one-sided"
         method = "exact" if question.method == "exact" else "by the normal approximation"
@@ -158,10 +161,10 @@ class Figures:
         name = _short(self.curves.analysis.sets.labels[chosen.position])
         caption = f"Set {name}{'' if moving else f' at Γ = {gamma:g}'}{self._at(question)}. "
         if np.ptp(chosen.scores):
-            caption += "It steers treatment to the units that would explain the finding. "
+            caption += "It steers treatment to the units that explain the finding. "
         else:
             caption += "Its scores are all equal, so no confounder in it can change the test. "
-        caption += f"A dot's area is its chance.{_freed(question)}"
+        caption += f"Dots are sized by chance.{_freed(question)}"
         return confounder_figure(chosen.scores, chosen.treated, cases, gamma, caption)
 
     def telling_gamma(self, question: Question) -> float:

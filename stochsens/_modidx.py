@@ -948,6 +948,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'stochsens/_views/frontier.py'),
                                            'stochsens._views.frontier._model_rows': ( 'views/frontier.html#_model_rows',
                                                                                       'stochsens/_views/frontier.py'),
+                                           'stochsens._views.frontier._path': ('views/frontier.html#_path', 'stochsens/_views/frontier.py'),
                                            'stochsens._views.frontier._ticks': ( 'views/frontier.html#_ticks',
                                                                                  'stochsens/_views/frontier.py'),
                                            'stochsens._views.frontier.frontier_figure': ( 'views/frontier.html#frontier_figure',

@@ -13,12 +13,15 @@ from ._curves import Curves, conventional
 from ._figures import Figures
 from ._plots import at_stops, slider_stops
 from ._question import Question
-from ._views.figure import Figure, with_slider
+from ._views.figure import Chart, Figure, with_slider
 from ._views.findings import model_name, write_gamma
 from ._views.page import Sliding, Stop
 from ._views.verdict import meaning
 
 # %% ../nbs/report_charts.ipynb #84bb50a3
+_MOST_UNITS = 50_000
+
+
 def _stop(curves: Curves, question: Question, models: list[str], g: float) -> Stop:
     who, readings = curves.people(question), []
     for model in models if g else models[:1]:
@@ -34,17 +37,19 @@ def report_charts(analysis: Analysis, question: Question, models: list[str], nea
     figures, question = Figures(curves, sliding=True), question.under(model=models[0])
     stops = min((slider_stops(curves, question.under(model=model), additive) for model in models), key=len)
     start, gamma = min(stops, key=lambda g: abs(g - near)), figures.telling_gamma(conventional(question))
-    draw: dict[str, Callable[[Question], Figure]] = {
-        "frontier": lambda asked: figures.frontier(asked, models, g=float(asked.bias.g)),
-        "pvalue": lambda asked: figures.pvalue(asked, models),
-        "interval": lambda asked: figures.interval(
-            asked._replace(alternative="two-sided", method="normal", tau=0)
-        ),
-        "confounder": lambda asked: figures.confounder(asked.under(gamma=gamma), models),
-    }
+    two_sided = question._replace(alternative="two-sided", method="normal", tau=0)
+
+    def sliding(draw: Callable[[Question], Figure], asked: Question = question) -> Chart:
+        return with_slider(at_stops(draw, asked, stops), start, bound=False)
+
     charts = {
-        kind: with_slider(at_stops(figure, question, stops), start, bound=False).to_dict(validate=False)
-        for kind, figure in draw.items()
-        if additive or kind != "interval"
+        "frontier": sliding(lambda asked: figures.frontier(asked, models, g=float(asked.bias.g))),
+        "pvalue": sliding(lambda asked: figures.pvalue(asked, models)),
     }
-    return Sliding(charts, [_stop(curves, question, models, g) for g in stops], start)
+    if additive and len(analysis.sets.y) > _MOST_UNITS:
+        charts["interval"] = Figures(curves).interval(two_sided.under(g=start)).chart()
+    elif additive:
+        charts["interval"] = sliding(figures.interval, two_sided)
+    charts["confounder"] = sliding(lambda asked: figures.confounder(asked.under(gamma=gamma), models))
+    specs = {kind: chart.to_dict(validate=False) for kind, chart in charts.items()}
+    return Sliding(specs, [_stop(curves, question, models, g) for g in stops], start)

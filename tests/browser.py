@@ -74,7 +74,7 @@ def free_port():
 
 @contextmanager
 def running(command, folder, ready):
-    """Run a server in `folder`, apart from the user's Jupyter settings, and yield `ready`'s match in its log."""
+    """Run a server in `folder`, without the user's Jupyter settings. Yield `ready`'s match in its log."""
     homes = {f"JUPYTER_{kind}_DIR": str(folder / kind.lower()) for kind in ("CONFIG", "DATA", "RUNTIME")}
     log = folder / "server.log"
     with log.open("w") as stream:

@@ -21,6 +21,7 @@ from .figure import Figure, Row, axis, colours, heading, part, series_names, ser
 class ConfounderLayout(NamedTuple):
     caption: str
     series: tuple[str, ...]
+    small_chances: bool  # as in a large set with one treated unit: the axis then stops short of 100%
 
     def draw(self) -> alt.HConcatChart:
         names = axis(None, labelFontSize=12, labelLimit=260, ticks=False, domain=False, labelPadding=10)
@@ -45,8 +46,9 @@ class ConfounderLayout(NamedTuple):
             part("atom").mark_circle(opacity=1).encode(risk, left, within, colour, area, tooltip=tip),
             part("atom").mark_text(dx=10, dy=-5, **beside).encode(risk, left, within, text="note:N"),
         ]
-        percent = axis("Chance of treatment", format="%", tickCount=4)
-        chance = alt.X("probability:Q", scale=alt.Scale(domain=[0, 1]), axis=percent, stack=None)
+        percent = axis("Chance of treatment", format="~%", tickCount=4)
+        scale = alt.Scale(zero=True) if self.small_chances else alt.Scale(domain=[0, 1])
+        chance = alt.X("probability:Q", scale=scale, axis=percent, stack=None)
         chances = [
             part("chance").mark_bar(cornerRadiusEnd=2).encode(chance, right, within, colour, tooltip=tip),
             part("chance").mark_text(dx=4, **beside).encode(chance, right, within, text="label:N"),
@@ -102,4 +104,5 @@ def confounder_figure(
         name = f"{order}. {_name(scores[units], bool(treated[units[0]]))}"
         for model, law in zip(cases, laws[units[0]], strict=True):
             rows += _law_rows({"unit": name, "order": order, "model": series_of(model)}, law, gamma)
-    return Figure(ConfounderLayout(caption, series_names(cases)), rows, [])
+    small_chances = bool(len(scores) > _MOST_ROWS and treated.sum() == 1)
+    return Figure(ConfounderLayout(caption, series_names(cases), small_chances), rows, [])

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import altair as alt
+from scipy.interpolate import PchipInterpolator
 
 from stochsens._views.figure import (
     CONVENTIONAL,
@@ -107,20 +108,27 @@ class FrontierLayout(NamedTuple):
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
 # %% ../../nbs/views/frontier.ipynb #69f0bac9
+def _path(values: Mapping[float, float], ceiling: float) -> list[tuple[float, float]]:
+    "The points of a line, up to the ceiling."
+    grid = sorted(values)
+    if len(grid) < 2:
+        return [(g, value) for g, value in values.items() if value <= ceiling]
+    inverse = PchipInterpolator(grid, [1 / values[g] for g in grid])
+    ends = [float(g) for g in inverse.solve(1 / ceiling, extrapolate=False) if math.isfinite(g)]
+    between = [g / 100 for g in range(51) if grid[0] < g / 100 < grid[-1]]
+    points = sorted({*grid, *between, *ends[:1]})
+    heights = zip(points, inverse(points).tolist(), strict=True)
+    return [(g, round(1 / height, 6)) for g, height in heights if height * ceiling > 1 - 1e-6]
+
+
 def _model_rows(layout: FrontierLayout, series: str, values: Mapping[float, float]) -> list[Row]:
-    rows, path, ceiling = [], [], layout.ceiling
-    previous: tuple[float, float] | None = None
-    for g, value in sorted(values.items()):
-        kind = "value" if value <= ceiling else "beyond" if value < math.inf else "infinite"
+    rows, line = [], _path(values, layout.ceiling)
+    for g, value in values.items():
+        kind = "value" if value <= layout.ceiling else "beyond" if value < math.inf else "infinite"
         rows.append({"part": kind} | layout.place(series, g, value))
-        if previous and previous[1] <= ceiling < value:
-            share = (1 / previous[1] - 1 / ceiling) / (1 / previous[1] - 1 / value)
-            path.append((previous[0] + share * (g - previous[0]), ceiling, True))
-        path.append((g, min(value, ceiling), value <= ceiling))
-        previous = g, value
-    for g, height, on_line in path:
-        for kind in ("shade", "line") if on_line else ("shade",):
-            rows.append({"part": kind, "model": series, "g": g, "height": height})
+    above = [(g, layout.ceiling) for g, value in values.items() if value > layout.ceiling]
+    for kind, points in (("line", line), ("shade", line + above)):
+        rows += [{"part": kind, "model": series, "g": g, "height": height} for g, height in points]
     return rows
 
 

@@ -23,6 +23,7 @@ slider.addEventListener("input", show);
 show();
 for (const [kind, spec] of Object.entries(charts)) {
   const place = document.getElementById("charts").appendChild(element("div", { className: kind }));
-  views.push((await drawChart(place, spec)).view);
+  const { view } = await drawChart(place, spec);
+  if (spec.params) views.push(view);
 }
 show();

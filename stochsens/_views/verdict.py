@@ -59,7 +59,8 @@ def meaning(g: float, model: str, who: People) -> str:
             f"on a scale of hidden risk of treatment from 0 (least) to 1 (most), {first} is expected at no "
             f"more than {1 - g:.10g}, and {second} at no less than {g:.10g}; {shape}"
         )
-    return f"Here g = {g:.10g} means that {where}, {words}. Any g > 0 is an assumption that the data cannot check."
+    caveat = "Any g > 0 is an assumption that the data cannot check."
+    return f"Here g = {g:.10g} means that {where}, {words}. {caveat}"
 
 # %% ../../nbs/views/verdict.ipynb #44472cb0
 class Reading(NamedTuple):
