@@ -137,6 +137,8 @@ def _explore(args: argparse.Namespace) -> None:
 
     if args.port is not None and not 0 < args.port < 2**16:
         raise ss.InputError(f"--port must be from 1 to 65535, not {args.port}.")
+    if args.file is None and args.statistic is not None:
+        raise ss.InputError("--statistic is given, but no FILE is: give the path of the table.")
     if args.file is None or len(_given(args, *_COLUMNS)) == len(_COLUMNS):
         _study(args)
     else:

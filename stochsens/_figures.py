@@ -16,7 +16,7 @@ from ._curves import Curves, conventional, round_up
 from ._question import SIGNS, Question, refuse_binary
 from ._views.confounder import confounder_figure
 from ._views.figure import Figure
-from ._views.frontier import frontier_figure, mark_frontier
+from ._views.frontier import frontier_figure, mark_frontier, shade_only
 from ._views.interval import interval_figure, mark_interval
 from ._views.pvalue import Curve, mark_pvalue, pvalue_figure
 
@@ -81,8 +81,9 @@ class Figures:
         grid: Sequence[float] = (),
         g: float | None = None,
         gamma: float | None = None,
+        focused: bool = False,
     ) -> Figure:
-        "The frontier of each of `models`, marked at `g` and `gamma`."
+        "The frontier of `models`, marked at `g` and `gamma`; if `focused`, for the question's model alone."
         asked = {model: question.under(gamma=1.0, g=0.0, model=model) for model in models}
         end = self._end(question)
 
@@ -97,7 +98,8 @@ class Figures:
         figure = self.curves.keep(
             ("frontier", *models, *grid, end), question.under(gamma=1.0, g=0.0, model="two-group"), unmarked
         )
-        read = {} if g is None else {question.bias.model: question} if gamma and self.sliding else asked
+        figure = shade_only(figure, question.bias.model) if focused else figure
+        read = {} if g is None else {question.bias.model: question} if focused else asked
         readings = {model: self.curves.sensitivity_value(own.under(g=g)) for model, own in read.items()}
         return mark_frontier(figure, g, gamma if gamma and gamma <= _FURTHEST else None, readings)
 
@@ -161,7 +163,7 @@ class Figures:
         name = _short(self.curves.analysis.sets.labels[chosen.position])
         caption = f"Set {name}{'' if moving else f' at Γ = {gamma:g}'}{self._at(question)}. "
         if np.ptp(chosen.scores):
-            caption += "It steers treatment to the units that explain the finding. "
+            caption += "Treatment is steered to the units that support the finding. "
         else:
             caption += "Its scores are all equal, so no confounder in it can change the test. "
         caption += f"Dots are sized by chance.{_freed(question)}"

@@ -18,7 +18,7 @@ expect.set_options(timeout=120_000)
 OUTCOME, TREATMENT = "<script>alert(1)</script>", "a\"b'.c[0] =1+1 $x$"
 Z = np.tile([1, 0], 60)
 LABELS = [f"</script><img src=x>{i // 2}" for i in range(120)]
-DATA = pd.DataFrame({OUTCOME: np.random.default_rng(6).normal(Z), TREATMENT: Z, "set": LABELS})
+DATA = pd.DataFrame({"set": LABELS, OUTCOME: np.random.default_rng(6).normal(Z), TREATMENT: Z})
 STUDY = ss.Study(DATA, outcome=OUTCOME, treatment=TREATMENT, matched_set="set")
 CELL = {"viewport": {"width": 830, "height": 1400}}
 
@@ -95,8 +95,8 @@ def test_voila_slides_uploads_and_downloads(browser, voila):
         expect(verdict).to_contain_text("14.45")
 
         upload(page, "study.csv", DATA.to_csv(index=False).encode())
-        page.get_by_label("Outcome", exact=True).select_option(index=1)
-        page.get_by_label("Treatment", exact=True).select_option(index=2)
+        page.get_by_label("Outcome", exact=True).select_option(index=2)
+        page.get_by_label("Treatment", exact=True).select_option(index=3)
         value = f"{STUDY.sensitivity_value(g=0.1, model='bernoulli'):.2f}"
         expect(verdict).to_contain_text(value)
         expect(page.locator(".ss-explorer h3")).to_have_text(f"The effect of {TREATMENT} on {OUTCOME}")
@@ -157,7 +157,7 @@ def test_two_explorers_in_jupyterlab(browser, lab):
 
         upload(page, "empty.csv", b"\n")
         expect(first.get_by_role("alert")).to_contain_text("Cannot read 'empty.csv'")
-        upload(page, "study.csv", DATA.set_axis(["y", "z", "set"], axis=1).to_csv(index=False).encode())
+        upload(page, "study.csv", DATA.set_axis(["set", "y", "z"], axis=1).to_csv(index=False).encode())
         expect(first.locator(".ss-verdict")).to_contain_text(f"{STUDY.sensitivity_value():.2f}")
 
         page.evaluate("jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")

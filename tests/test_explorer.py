@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
+from stochsens import explore
 from stochsens._analysis import Analysis
 from stochsens._cli import main
 from stochsens._explorer import serve
-from stochsens._explorer.launch import explore
 from stochsens._progress import progress
 
 Z = np.tile([1, 0, 0], 60)

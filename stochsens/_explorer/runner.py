@@ -57,7 +57,8 @@ class Runner:
         def listener(description: str, done: int, total: int | None) -> None:
             nonlocal due, counted
             check()
-            counted = (description, done / total) if total else counted
+            if total and (counted[0] == description or counted[1] in (0, 1)):  # outer work keeps the bar
+                counted = description, done / total
             if time.monotonic() > due:
                 due = time.monotonic() + 0.1
                 self._show(counted)

@@ -99,7 +99,11 @@ def serve(path: str | None, chosen: Mapping[str, Any], port: int | None, browser
         ports = [] if port is None else [f"--port={port}", "--Voila.port_retries=0"]
         server.initialize([str(notebook), "--template=stochsens", *fixed, *ports])
         server.log.setLevel(logging.ERROR)
-        server.tornado_settings = {"websocket_max_message_size": MAX_BYTES, "log_function": lambda _: None}
+        server.tornado_settings = {
+            "websocket_max_message_size": MAX_BYTES,
+            "ws_ping_timeout": 30_000,
+            "log_function": lambda _: None,
+        }
         try:
             server.start()
         except SystemExit:

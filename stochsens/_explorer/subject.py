@@ -164,7 +164,7 @@ class Subject:
         if detail == "confounder":
             yield "detail", figures.confounder(question, [s.model], moving=True)
         yield "pvalue", figures.pvalue(question, [s.model], marked=True)
-        yield "frontier", figures.frontier(question, self._compared(s), g=s.g, gamma=s.gamma)
+        yield "frontier", figures.frontier(question, self._compared(s), g=s.g, gamma=s.gamma, focused=True)
         if detail == "interval":
             asked = question._replace(alternative="two-sided", method=self._interval_method(s))
             yield "detail", figures.interval(asked, marked=True)

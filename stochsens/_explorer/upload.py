@@ -67,6 +67,7 @@ class Picker(widgets.VBox):
     def __init__(self, use: Callable[[Subject], None]) -> None:
         self._use, self._filling = use, False
         self._name, self._content, self._table = "", b"", pd.DataFrame()
+        self._statistic: str | None = None
         self.button = widgets.FileUpload(
             description="Upload a study", icon="", tooltip="A table with a row per unit"
         )
@@ -85,9 +86,9 @@ class Picker(widgets.VBox):
 
     def take(self, name: str, content: bytes, chosen: Mapping[str, Any] | None = None) -> None:
         "Take a file, with any choices that are `chosen` already."
-        self._name, self._content = name, content
+        chosen = chosen or {}
+        self._name, self._content, self._statistic = name, content, chosen.get("statistic")
         with self._reporting():
-            chosen = chosen or {}
             self._offer("sheet", [(sheet, sheet)] if (sheet := chosen.get("sheet")) else [], "choose…", sheet)
             self._load(chosen)
 
@@ -152,9 +153,9 @@ class Picker(widgets.VBox):
         self._offer("unit", options, "none", chosen.get("unit"))
         for option in _CODED:
             self._offer_codes(option, chosen.get(option))
-        self._make(chosen.get("statistic"))
+        self._make()
 
-    def _make(self, statistic: str | None = None) -> None:
+    def _make(self) -> None:
         keywords = {name: control.value for name, control in self.menus.items() if name != "sheet"}
         size = f"{self._name} has {len(self._table):,} rows."
         if missing := [label.lower() for role, label in _ROLES.items() if keywords[role] is None]:
@@ -162,9 +163,9 @@ class Picker(widgets.VBox):
             self.message.value = paragraphs([said], "ss-note", "status")
             return
         if keywords["event"] is _MEASURED:
-            keywords["event"], statistic = None, "mean"
-        if statistic is not None:
-            keywords["statistic"] = statistic
+            keywords |= {"event": None, "statistic": "mean"}
+        if self._statistic is not None:
+            keywords["statistic"] = self._statistic
         text = [keywords[role] for role in ("matched_set", "unit") if keywords[role] is not None]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a study keeps its warnings as notes, which the explorer shows

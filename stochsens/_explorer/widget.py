@@ -16,8 +16,9 @@ from typing import Any
 import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
+from .._curves import is_hammond
 from .._errors import InputError
-from .code import HAMMOND, Origin
+from .code import Origin, hammond_origin
 from .controls import Controls, checked
 from .parts import Busy, Carrier, LiveChart, paragraphs, styled
 from .runner import Runner
@@ -62,9 +63,9 @@ class Explorer(widgets.VBox):
     code = Unicode(read_only=True)
 
     def __init__(
-        self, study: Study | None = None, origin: Origin = HAMMOND, upload_hint: str = _UPLOAD_HINT
+        self, study: Study | None = None, origin: Origin | None = None, upload_hint: str = _UPLOAD_HINT
     ) -> None:
-        subject = Subject(study or hammond(), origin)
+        subject = Subject(study or hammond(), origin or hammond_origin())
         self._heading, self._notes, self._card, self._code = (widgets.HTML() for _ in range(4))
         self._controls, self._carrier = Controls(self._moved), Carrier()
         self._charts = {place: LiveChart() for place in ("frontier", "pvalue", "detail")}
@@ -138,9 +139,7 @@ class Explorer(widgets.VBox):
         self._detail.layout.display = "none" if subject.sets.binary else None
         title = f"The effect of {subject.sets.treatment} on {subject.sets.outcome}"
         self._heading.value = f"<h3>{escape(title)}</h3>{paragraphs([subject.description()], 'ss-note')}"
-        self._notes.value = paragraphs(
-            subject.notes, "ss-note" if subject.origin is HAMMOND else "ss-caution"
-        )
+        self._notes.value = paragraphs(subject.notes, "ss-note" if is_hammond(subject.sets) else "ss-caution")
         self._card.value = ""
         for chart in self._charts.values():
             chart.show(None)

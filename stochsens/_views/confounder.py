@@ -53,12 +53,16 @@ class ConfounderLayout(NamedTuple):
             part("chance").mark_bar(cornerRadiusEnd=2).encode(chance, right, within, colour, tooltip=tip),
             part("chance").mark_text(dx=4, **beside).encode(chance, right, within, text="label:N"),
         ]
-        panels = [alt.LayerChart(layer=layer, width=240, height=alt.Step(20)) for layer in (laws, chances)]
+        step = alt.Step(16 if self.small_chances else 20)
+        panels = [
+            alt.LayerChart(layer=layer, width=240, height=step, view=alt.ViewBackground(stroke=None))
+            for layer in (laws, chances)
+        ]
         title = heading("What would the worst confounder look like?", self.caption, letters=120)
         return alt.HConcatChart(hconcat=panels, title=title, spacing=28)
 
 # %% ../../nbs/views/confounder.ipynb #36d09dbc
-_MOST_ROWS = 8
+_MOST_ROWS = 12
 
 
 def _percent(chance: float) -> str:
@@ -104,5 +108,5 @@ def confounder_figure(
         name = f"{order}. {_name(scores[units], bool(treated[units[0]]))}"
         for model, law in zip(cases, laws[units[0]], strict=True):
             rows += _law_rows({"unit": name, "order": order, "model": series_of(model)}, law, gamma)
-    small_chances = bool(len(scores) > _MOST_ROWS and treated.sum() == 1)
+    small_chances = bool(len(scores) > 6 and treated.sum() == 1)
     return Figure(ConfounderLayout(caption, series_names(cases), small_chances), rows, [])

@@ -69,6 +69,7 @@ def series_of(model: str) -> str:
 
 def _legend(series: tuple[str, ...], symbol: str) -> alt.Legend:
     style: dict[str, Any] = {"labelFontSize": 12, "symbolOpacity": 1, "symbolSize": 220, "offset": 10}
+    style["columns"] = 2 if len(series) > 3 else 3
     return alt.Legend(values=list(series), title=None, orient="bottom", symbolType=symbol, **style)
 
 

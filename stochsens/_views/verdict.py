@@ -53,7 +53,7 @@ def meaning(g: float, model: str, who: People) -> str:
         )
     else:
         shape = (
-            "a set holds at most two kinds of people" if model == "two-group" else "nothing else is assumed"
+            "a set holds at most two kinds of people" if model == "two-group" else "risks may take any form"
         )
         words = (
             f"on a scale of hidden risk of treatment from 0 (least) to 1 (most), {first} is expected at no "
