@@ -52,11 +52,16 @@ def upload(page, name, content):
     chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    STUDY.summary().to_html(path := tmp_path_factory.mktemp("report") / "report.html")
+    return path
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_the_report_slides_without_a_kernel_and_keeps_names_as_text(browser, scheme, tmp_path):
-    STUDY.summary().to_html(path := tmp_path / "report.html")
+def test_the_report_slides_without_a_kernel_and_keeps_names_as_text(browser, scheme, report):
     with watched_page(browser, color_scheme=scheme, offline=True, **CELL) as page:
-        page.goto(path.as_uri())
+        page.goto(report.as_uri())
         check_drawn(page, 4)
         expect(page.locator("h1")).to_have_text(f"The effect of {TREATMENT} on {OUTCOME}")
         expect(page.locator(".confounder")).to_contain_text("script><img src=x>")
@@ -64,6 +69,8 @@ def test_the_report_slides_without_a_kernel_and_keeps_names_as_text(browser, sch
         value = f"{STUDY.sensitivity_value(g=0.15):.2f}"
         expect(page.locator("#readings")).to_contain_text(f"Two-group model: sensitivity value {value}")
         expect(page.locator(".pvalue")).to_contain_text(value)
+        page.locator(".confounder .mark-rect path").first.hover()
+        expect(page.locator("#vg-tooltip-element")).to_contain_text("Chance of treatment")
         ink = page.evaluate("getComputedStyle(document.body).color")
         expect(page.locator(".role-title-text text").first).to_have_css("fill", ink)
         assert page.evaluate("document.documentElement.scrollWidth") <= 830

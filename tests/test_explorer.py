@@ -126,6 +126,8 @@ def test_values_off_the_sliders_are_kept_and_explorers_are_apart(idle):
     dial = explorer._controls.named["gamma"]
     assert explorer.gamma == dial.value == 1234.5 <= dial.max and 0.07 in offered(explorer, "alpha")
     assert "Γ = 1234.5 and g = 0.123" in explorer.verdict and idle.verdict == before
+    explorer.gamma = 3
+    assert dial.max == 20
 
 
 def test_a_move_sends_only_rows_and_redoes_nothing(monkeypatch):
@@ -179,7 +181,7 @@ def test_interrupted_work_leaves_no_old_verdict(monkeypatch):
 def test_the_lines_reproduce_a_study_with_its_own_scoring_function(capsys):
     mine = TRIPLES.with_statistic(lambda y, _: np.tanh(y))
     explorer = explore(mine)
-    explorer.g, explorer.model, explorer.alternative, explorer.alpha = 0.15, "mean-band", "two-sided", 0.01
+    explorer.g, explorer.model, explorer.alternative, explorer.alpha = 0.15, "bernoulli", "two-sided", 0.01
     namespace = {"mine": mine}
     for statistic in ("aligned-rank", "own"):
         explorer.statistic = statistic

@@ -99,6 +99,7 @@ def serve(path: str | None, chosen: Mapping[str, Any], port: int | None, browser
         ports = [] if port is None else [f"--port={port}", "--Voila.port_retries=0"]
         server.initialize([str(notebook), "--template=stochsens", *fixed, *ports])
         server.log.setLevel(logging.ERROR)
+        server.log.addFilter(lambda record: "no available port" not in record.getMessage())  # said below
         server.tornado_settings = {
             "websocket_max_message_size": MAX_BYTES,
             "ws_ping_timeout": 30_000,

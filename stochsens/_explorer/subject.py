@@ -65,10 +65,8 @@ class Subject:
     def __init__(self, study: Study, origin: Origin) -> None:
         self.study, self.origin, self.sets = study, origin, study._analysis.sets
         self.pairs = len(self.sets.y) == 2 * len(self.sets.labels)
-        labels, own = (
-            {"count": "count of events"} if self.sets.binary else _STATISTICS,
-            study._analysis.statistic,
-        )
+        labels = {"count": "count of events"} if self.sets.binary else _STATISTICS
+        own = study._analysis.statistic
         self.own = next((name for name in labels if named_statistic(name, self.sets.binary) == own), OWN)
         self.statistics: dict[str, str] = {}  # the label of each that works
         self.not_exact: dict[str, str | None] = {}  # for each, why it has no exact method
@@ -144,7 +142,7 @@ class Subject:
         study = self.study.with_statistic(self.curves(s.statistic).analysis.statistic)
         models = list(dict.fromkeys([s.model, *self._compared(s)]))
         summary = study.summary(
-            g=s.g, models=models, alternative=s.alternative, method=s.method, alpha=s.alpha
+            g=s.g or (0.1, 0.2), models=models, alternative=s.alternative, method=s.method, alpha=s.alpha
         )
         return str(summary.to_html())
 
@@ -153,10 +151,12 @@ class Subject:
         value = min(self.curves(s.statistic).sensitivity_value(conventional(self.question(s))), 1e15)
         return math.floor(10 * value) / 10 if value < 10 else float(math.floor(value))
 
-    def reach(self, s: Settings, least: float) -> float:
-        "The end of the slider and axes of Γ, which is at `least` as far as before."
-        needed = max(least, self.curves(s.statistic).reach(self.question(s)))
-        return needed if s.gamma <= needed else round_up(s.gamma)
+    def reach(self, s: Settings, before: float) -> float:
+        "The end of the slider and axes of Γ. It stays where it was `before`, unless that is far off."
+        usual = self.curves(s.statistic).reach(self.question(s))
+        needed = usual if s.gamma <= usual else round_up(s.gamma)
+        far_off = s.gamma <= usual and before > 4 * usual
+        return needed if far_off else max(needed, before)
 
     def figures(self, s: Settings, reach: float, detail: str) -> Iterator[tuple[str, Figure]]:
         "The figure for each place, the quickest first. `detail` is the kind of the lower one."

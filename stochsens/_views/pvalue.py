@@ -108,7 +108,7 @@ def pvalue_figure(curves: Mapping[str, Curve], sides: int, alpha: float, caption
     gammas = [gamma for curve in curves.values() for gamma in curve.deviates]
     layout = PvalueLayout(caption, series_names(curves), (min(gammas), max(gammas)), alpha)
     rows: list[Row] = [{"part": "level", "height": alpha, "label": f"α = {alpha:g}"}]
-    labelled: list[float] = []
+    taken = [min(gammas)]  # the axis, and then each label, leaves no room just to its right
 
     def pvalue(deviate: float) -> float:
         return min(sides * float(ndtr(-deviate)), 1)
@@ -120,12 +120,12 @@ def pvalue_figure(curves: Mapping[str, Curve], sides: int, alpha: float, caption
             rows.append({"part": "line", "model": series, "gamma": gamma, "height": height})
         rows += [{"part": "value"} | layout.place(series, at, pvalue(z)) for at, z in deviates.items()]
         if min(gammas) < crossing <= max(gammas):
-            near = sum(abs(crossing - other) < 0.13 * (max(gammas) - min(gammas)) for other in labelled)
-            note = "" if near > 1 or crossing in labelled else write_gamma(crossing, 2)
+            near = sum(abs(crossing - other) < 0.13 * (max(gammas) - min(gammas)) for other in taken)
+            note = "" if near > 1 or crossing in taken else write_gamma(crossing, 2)
             rows.append(
                 {"part": "crossing", "note": note, "below": near} | layout.place(series, crossing, alpha)
             )
-            labelled.append(crossing)
+            taken.append(crossing)
     return Figure(layout, rows, [])
 
 
