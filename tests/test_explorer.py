@@ -127,7 +127,7 @@ def test_values_off_the_sliders_are_kept_and_explorers_are_apart(idle):
     assert explorer.gamma == dial.value == 1234.5 <= dial.max and 0.07 in offered(explorer, "alpha")
     assert "Γ = 1234.5 and g = 0.123" in explorer.verdict and idle.verdict == before
     explorer.gamma = 3
-    assert dial.max == 20
+    assert dial.max == 30  # the round number past 4 × 5.9 − 3, with the sensitivity value at α = 0.07
 
 
 def test_a_move_sends_only_rows_and_redoes_nothing(monkeypatch):
