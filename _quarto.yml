@@ -86,5 +86,7 @@ website:
             contents: nbs/views/*.ipynb
           - section: Design
             contents: nbs/design/*.ipynb
+          - section: Explorer
+            contents: nbs/explorer/*.ipynb
           - section: The study and its fronts
             contents: nbs/*.ipynb

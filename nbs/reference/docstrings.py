@@ -8,8 +8,11 @@ from typing import Any
 
 
 def _literal(text: str) -> str:
-    "Escape what Markdown would read as markup, outside code spans."
-    return re.sub(r"(`[^`]*`)|([*_$@<\[\\])", lambda found: found[1] or "\\" + found[2], text)
+    "Show quoted values as code, and escape what Markdown would read as markup outside code."
+    text = re.sub(
+        r'`[^`]*`|((?:\w+=)?"[^"\s]+")', lambda found: f"`{found[1]}`" if found[1] else found[0], text
+    )
+    return re.sub(r"`[^`]*`|([*_$@<\[\\])", lambda found: "\\" * bool(found[1]) + found[0], text)
 
 
 def _definitions(body: str) -> str:
@@ -72,8 +75,8 @@ def entry(name: str, thing: Any, *, called: bool = True, level: int = 2) -> str:
 def results(library: Any) -> list[type]:
     "The library's own classes that its public calls return, and their subclasses, unless they are public."
     public = [getattr(library, name) for name in library.__all__]
-    calls = [thing for thing in public if inspect.isfunction(thing)]
-    calls += [method for thing in public if inspect.isclass(thing) for _, method in _members("", thing)]
+    calls = [method for thing in public if inspect.isclass(thing) for _, method in _members("", thing)]
+    calls += [thing for thing in public if inspect.isfunction(thing)]
     found: dict[type, None] = {}
     for call in calls:
         kind = inspect.signature(call).return_annotation
