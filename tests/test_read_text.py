@@ -226,3 +226,9 @@ def test_the_size_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="limit"):
         read(io.BytesIO(gzip.compress(CLEAN.encode() * 100)))
+
+
+@pytest.mark.parametrize("name", ["<script>alert(1)</script>", "</script>", "<LOD", "=1+1", "[mg]"])
+def test_a_first_header_that_looks_like_markup_is_a_name(name):
+    table = read(io.BytesIO(f"{name},z\n1.5,1\n2.5,0\n".encode()))
+    assert table.to_dict("list") == {name: [1.5, 2.5], "z": [1, 0]}

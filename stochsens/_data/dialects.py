@@ -26,7 +26,9 @@ _MARKS = {
 }
 _WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
 _NOT_A_TABLE = re.compile(
-    rb"""\s*(%PDF|<[!?a-z]|\{\s*["\\}]|\[\s*[\[{"\d\]])|.*?[\x01-\x08\x0e-\x19]""", re.S | re.I
+    rb"\s*(%PDF|<[!?]|<(html|head|body|table|meta|div|svg)[\s>])"  # a column may well be called <script>
+    rb"""|\s*(\{\s*["\\}]|\[\s*[\[{"\d\]])|.*?[\x01-\x08\x0e-\x19]""",
+    re.S | re.I,
 )
 
 

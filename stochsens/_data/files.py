@@ -98,7 +98,8 @@ def read_table(source: Any, wants: Wants, sheet: str | int | None = None) -> pd.
         if unknown := set(wants.text) - set(map(folded, names)):
             raise InputError(f"it has no column {min(unknown)!r}. {suggestion(min(unknown), names)}")
     except InputError as error:
-        raise InputError(f"Cannot read {called}: {error}") from None
+        error.args = (f"Cannot read {called}: {error}",)
+        raise
     except MemoryError:
         raise InputError(f"Cannot read {called}: it does not fit in memory. Save fewer columns.") from None
     except Exception as error:

@@ -18,7 +18,7 @@ from .._figures import Figures
 from .._inference.exact import why_not_exact
 from .._inference.side import Bias
 from .._question import Question, ask
-from .._report import FEW_SETS, _design
+from .._report import FEW_SETS, design_of
 from .._scores.statistics import named_statistic
 from .._solvers.models import MODELS
 from .._study import Study
@@ -134,7 +134,7 @@ class Subject:
         return lines(self.origin, statistic, s._asdict(), self._compared(s), interval_method)
 
     def description(self) -> str:
-        design = _design(self.study._analysis, 0)
+        design = design_of(self.study._analysis, 0)
         return f"{describe_sets(design)}; {len(self.sets.y):,} units."
 
     def report(self, s: Settings) -> str:

@@ -16,11 +16,9 @@ import ipywidgets as widgets
 import pandas as pd
 
 from .._data.codes import value_labels
-from .._data.files import _format_of, read
+from .._data.files import read
 from .._data.numerals import as_text
-from .._data.packages import _workspace
-from .._data.sources import content_of, extra
-from .._data.workbooks import xls_sheets, xlsx_sheets
+from .._data.sources import SeveralTables
 from .._errors import InputError
 from .code import from_file
 from .parts import menu, paragraphs, styled
@@ -41,14 +39,6 @@ _MEASURED = ("measured",)  # the choice of event for an outcome with two values 
 def _usual(columns: Sequence[Hashable], role: str) -> Hashable | None:
     found = [name for name in columns if str(name).casefold() in _USUAL[role]]
     return found[0] if len(found) == 1 else None
-
-
-def _sheets(content: bytes) -> list[str]:
-    "The sheets of a workbook, or the objects of an R workspace."
-    raw = content_of(io.BytesIO(content))
-    if (kind := _format_of(raw)) == "R":
-        return list(_workspace(extra("rdata", "r").parser.parse_data(raw, extension=".rda")))
-    return list(xlsx_sheets(raw) if kind == "xlsx" else xls_sheets(raw))
 
 
 def _codes(column: pd.Series) -> list[tuple[str, object]]:
@@ -138,10 +128,8 @@ class Picker(widgets.VBox):
             self._offer(name, [], "")
         try:
             self._table = self._read([])
-        except InputError as error:
-            if "with a table: " not in str(error):
-                raise
-            self._offer("sheet", [(sheet, sheet) for sheet in _sheets(self._content)], "choose…")
+        except SeveralTables as several:
+            self._offer("sheet", [(sheet, sheet) for sheet in several.names], "choose…")
             self.message.value = paragraphs(
                 [f"{self._name} has several tables: choose one."], "ss-note", "status"
             )

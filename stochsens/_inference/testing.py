@@ -9,13 +9,14 @@ __all__ = ['TestResult', 'MeanBandResult', 'Normal', 'normal', 'evidence', 'run_
 import math
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 from scipy.special import ndtr, ndtri
 
 from .exact import Tail, exact_tail
 from .side import Bias, Side
+from .._solvers.base import BoundOnDemand
 from .._solvers.models import MODELS
 
 # %% ../../nbs/inference/testing.ipynb #2338e9b4
@@ -46,7 +47,7 @@ class TestResult:
 
 
 @dataclass(frozen=True)
-class MeanBandResult(TestResult):
+class MeanBandResult(TestResult, BoundOnDemand):
     """A test under model="mean-band". Its two further attributes are computed when first read.
 
     Where the two-group laws give the larger p-value, the result has their moments. `expectation` can
@@ -61,13 +62,6 @@ class MeanBandResult(TestResult):
     """
 
     _find_bound: InitVar[Callable[[], tuple[float, float]]]
-
-    def __post_init__(self, _find_bound: Callable[[], tuple[float, float]]) -> None:
-        vars(self)["_find"] = _find_bound
-
-    @cached_property
-    def _bound(self) -> tuple[float, float]:
-        return vars(self)["_find"]()
 
     @property
     def expectation_bound(self) -> float:

@@ -8,7 +8,7 @@ __all__ = ['WorstCase', 'worst_case']
 # %% ../../nbs/solvers/one_set.ipynb #11be45ff
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from .._arrays import Floats
 from .._checks import check_g, check_gamma, real_array
 from .._errors import InputError
 from .._scores.blocks import Block, sort_within_sets
-from .base import Solver, tie_for
+from .base import BoundOnDemand, Solver, tie_for
 from stochsens._solvers.models import (
     MODELS,
     chance_of_treatment,
@@ -30,7 +30,7 @@ from stochsens._solvers.models import (
 
 # %% ../../nbs/solvers/one_set.ipynb #46d432e7
 @dataclass(frozen=True, eq=False)
-class WorstCase:
+class WorstCase(BoundOnDemand):
     """The least favourable law for one set.
 
     Attributes
@@ -52,13 +52,6 @@ class WorstCase:
     probabilities: Floats
     marginals: pd.DataFrame
     _find_bound: InitVar[Callable[[], tuple[float, bool]]]
-
-    def __post_init__(self, _find_bound: Callable[[], tuple[float, bool]]) -> None:
-        vars(self)["_find"] = _find_bound
-
-    @cached_property
-    def _bound(self) -> tuple[float, bool]:
-        return vars(self)["_find"]()
 
     @property
     def upper_bound(self) -> float:

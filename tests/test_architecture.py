@@ -1,0 +1,37 @@
+"""Imports run one way."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).resolve().parents[1] / "stochsens"
+
+# A module may import from its own room, and from those before it.
+ROOMS = [
+    *("_arrays", "_errors", "_checks", "_progress"),
+    *("_data", "_scores", "_solvers", "_inference", "_views"),
+    *("_question", "_analysis", "_report", "_curves", "_figures", "_plots", "_report_charts", "_study"),
+    *("_design", "datasets", "_explorer", "__init__", "_cli", "__main__"),
+]
+MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py") if path.stem != "_modidx")
+
+
+def imported(module):
+    package = ".".join(["stochsens", *module.parent.parts])
+    for node in ast.walk(ast.parse((PACKAGE / module).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        if isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{source}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("module", MODULES, ids=str)
+def test_a_module_imports_only_from_rooms_before_it(module):
+    own = ROOMS.index(module.with_suffix("").parts[0])
+    rooms = {
+        f"{name}.__init__".split(".")[1] for name in imported(module) if name.split(".")[0] == "stochsens"
+    }
+    assert rooms <= set(ROOMS[: own + 1])
