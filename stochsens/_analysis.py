@@ -22,6 +22,7 @@ from ._progress import progress
 from ._question import SIGNS, Question, refuse_binary
 from ._scores.base import Statistic, ZeroScale
 from ._scores.blocks import Sorted, make_blocks, sort_within_sets, typical_range
+from ._scores.huber import Huber
 from ._scores.statistics import Custom, StatisticLike, named_statistic
 from ._solvers.models import check_size
 
@@ -136,8 +137,9 @@ class Analysis:
         typical = typical_range(ranges) or abs(guess)
         # Ranks stop changing once the arms, and the sets of each size, have drawn apart.
         span = max(ranges.max(), typical) * (4 * self._largest[0] ** 2 if self.statistic._stepwise else 1e6)
-        # Out there no treated unit ties with a control, so a scale that is zero there is zero for every tau.
-        self.statistic._score(self._outcomes(guess + 2 * max(ranges.max(), typical)))
+        if isinstance(self.statistic, Huber):
+            # Out there no treated unit ties with a control, so a scale that is zero there is always zero.
+            self.statistic._score(self._outcomes(guess + 2 * max(ranges.max(), typical)))
         tolerance = max(2 * np.median(np.concatenate([o.slack for o in outcomes])), 1e-9 * typical)
         stride = max(typical / math.sqrt(len(ranges)), tolerance)
         return Effects(self._side_or_limit, guess, stride, span, float(tolerance), self.statistic._stepwise)

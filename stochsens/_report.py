@@ -7,11 +7,13 @@ __all__ = ['FEW_SETS', 'odds_ratio', 'design_of', 'gather']
 
 # %% ../nbs/report.ipynb #d9c020a9
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from ._analysis import Analysis
 from ._data.sets import MatchedSets
+from ._errors import InputError
 from ._inference.exact import why_not_exact
 from ._inference.side import Bias
 from ._progress import progress
@@ -34,8 +36,13 @@ def _estimate(analysis: Analysis, question: Question, pairs: bool) -> Estimate:
         return Estimate("Mantel–Haenszel odds ratio", odds_ratio(analysis.sets))
     # Larger sets that are two-point at one tau are not at the next.
     method = question.method if pairs else "normal"
-    found = analysis.interval(question._replace(bias=Bias(1), alternative="two-sided", method=method))
-    return Estimate(analysis.statistic._estimate_name(pairs), found.estimate_low, found.low, found.high)
+    name = analysis.statistic._estimate_name(pairs)
+    # A user's function may ignore the outcomes, or fail on shifted ones. The test stands without an estimate.
+    with suppress(InputError), np.errstate(invalid="ignore", divide="ignore"):
+        found = analysis.interval(question._replace(bias=Bias(1), alternative="two-sided", method=method))
+        if math.isfinite(found.estimate_low):
+            return Estimate(name, found.estimate_low, found.low, found.high)
+    return Estimate(name, None)
 
 # %% ../nbs/report.ipynb #06d8837e
 FEW_SETS = 50
@@ -70,6 +77,7 @@ def gather(analysis: Analysis, question: Question, stochastic: list[Question]) -
             )
             advance(1)
     design, unbiased = design_of(analysis, side.n_informative), analysis.test(conventional)
+    by_exact = analysis.test(conventional._replace(method="exact")) if exact_too else unbiased
     pairs = design.treated == design.controls == design.sets
     return Findings(
         outcome=analysis.sets.outcome,
@@ -83,7 +91,8 @@ def gather(analysis: Analysis, question: Question, stochastic: list[Question]) -
         unrestricted=question.bias.unrestricted,
         pvalue=unbiased.pvalue,
         deviate=unbiased.deviate,
-        exact_pvalue=analysis.test(conventional._replace(method="exact")).pvalue if exact_too else None,
+        exact_pvalue=by_exact.pvalue if exact_too else None,
+        pvalue_error=by_exact.pvalue_error,
         few_sets=few,
         estimate=_estimate(analysis, question, pairs),
         sensitivity_values=tuple(rows),

@@ -31,9 +31,14 @@ def _stop(curves: Curves, question: Question, models: list[str], g: float) -> St
     return Stop(g, readings)
 
 
-def report_charts(analysis: Analysis, question: Question, models: list[str], near: float) -> Sliding:
-    "The charts for `question` under `models`. The slider starts at the stop that is nearest to `near`."
-    curves, additive = Curves(analysis), not analysis.sets.binary
+def report_charts(
+    analysis: Analysis, question: Question, models: list[str], near: float, additive: bool
+) -> Sliding:
+    """The charts for `question` under `models`, with that of the interval if there is an `additive` effect.
+
+    The slider starts at the stop that is nearest to `near`.
+    """
+    curves = Curves(analysis)
     figures, question = Figures(curves, sliding=True), question.under(model=models[0])
     stops = min((slider_stops(curves, question.under(model=model), additive) for model in models), key=len)
     start, gamma = min(stops, key=lambda g: abs(g - near)), figures.telling_gamma(conventional(question))

@@ -422,8 +422,9 @@ class Study:
             question.under(g=ask(sets, g=value).bias.g, model=name) for value in grid for name in names
         ]
         start = next((value for value in grid if isinstance(value, float)), 0.0)
-        charts = partial(_report_charts, self._analysis, question, names, start)
-        return Summary(gather(self._analysis, question, stochastic), charts)
+        findings = gather(self._analysis, question, stochastic)
+        additive = findings.estimate.low is not None
+        return Summary(findings, partial(_report_charts, self._analysis, question, names, start, additive))
 
     def plot(self, kind: str = "frontier", **options: Any) -> "Chart":
         """An Altair chart, which displays in a notebook and saves with `.save("name.png")` or ".svg".

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from brute_force import random_table, study_of
@@ -80,6 +81,21 @@ def test_g_by_set_and_unrestricted_are_stated():
     study = study_of(random_table(0, effect=2))
     text = words(study.summary(g={i: i / 100 for i in range(25)}, unrestricted=0.2))
     assert "by set" in text and "20% of informative sets" in text
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scores", [lambda y, _: np.log(y), lambda y, _: np.tile([1.0, 0], 8)])
+def test_own_scores_that_give_no_estimate_still_give_a_report(scores):
+    summary = ss.Study.from_wide([[9 + i, 0.5 + i] for i in range(7)] + [[2, 1]], scores).summary()
+    assert summary.to_dict()["estimate"]["value"] is None and "undefined" in words(summary)
+    assert summary.to_dict()["exact_pvalue"] == pytest.approx(2**-8)
+    assert "undefined" in summary.to_html()
+
+
+def test_an_exact_bound_is_called_a_bound():
+    study = ss.Study.from_differences(np.random.default_rng(0).normal(0.3, 1, 80))
+    assert "upper bounds" in words(study.summary(method="exact", g=0))
+    assert "upper bounds" not in words(study.with_statistic("signed-rank").summary(method="exact", g=0))
 
 
 def test_binge_drinking_from_the_shell(shared):

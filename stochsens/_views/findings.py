@@ -35,7 +35,7 @@ class Estimate:
     "The effect if there is no hidden bias. An additive one has two-sided limits at the summary's level."
 
     name: str
-    value: float
+    value: float | None  # None if a user's own scores give no estimate
     low: float | None = None
     high: float | None = None
 
@@ -62,6 +62,7 @@ class Findings:
     pvalue: float  # at Γ = 1
     deviate: float  # at Γ = 1; negative if the effect points against the alternative
     exact_pvalue: float | None  # as `SensitivityRow.exact`
+    pvalue_error: float | None  # of whichever p-value is exact: above 0 if it is an upper bound
     few_sets: bool
     estimate: Estimate
     sensitivity_values: tuple[SensitivityRow, ...]  # the conventional value first

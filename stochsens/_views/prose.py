@@ -40,6 +40,8 @@ def describe_sets(design: Design) -> str:
 
 def _estimate(f: Findings) -> str:
     value, low, high = f.estimate.value, f.estimate.low, f.estimate.high
+    if value is None:
+        return "undefined for these scores"
     if low is None or high is None:
         return write_effect(value)
     limits = f"{write_effect(low)} to {write_effect(high)}"
@@ -118,6 +120,12 @@ def cautions(f: Findings) -> list[str]:
                 if f.exact_pvalue is None
                 else "Prefer the exact values, which are given too."
             )
+        )
+    if f.pvalue_error:
+        share = f.pvalue_error / (f.pvalue if f.exact_pvalue is None else f.exact_pvalue)
+        found.append(
+            "For these scores the exact method gives upper bounds, so its sensitivity values err a little on "
+            f"the low side. Its p-value at Γ = 1 is at most {100 * share:.2g}% above the true tail."
         )
     if (
         any(row.model == "mean-band" for row in f.sensitivity_values)
