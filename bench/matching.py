@@ -5,6 +5,7 @@ import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -45,14 +46,20 @@ def binge_row() -> Row:
     return Row(job, result, "3× optmatch", theirs / ours >= 3 and units == 206 + 1176)
 
 
+def peak_bytes() -> int:
+    """This process's peak memory. On Linux, getrusage would count that of its parent too."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def large_match(n_treated: int, n_controls: int, options: dict) -> tuple[float, float]:
     """Seconds, and the peak gigabytes of the whole process."""
     z = np.arange(n_treated + n_controls) < n_treated
     covariates = pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8)))
     start = time.perf_counter()
     ss.match(covariates.assign(z=z), treatment="z", covariates=range(8), caliper=0.1, **options)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.perf_counter() - start, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return time.perf_counter() - start, peak_bytes() / 1e9
 
 
 def rows():

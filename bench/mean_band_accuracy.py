@@ -3,8 +3,11 @@
 The literal solves take about a third of a second each, and use every core.
 """
 
+import multiprocessing
+import os
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -71,7 +74,9 @@ def report(rivals: list[float]) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    with ProcessPoolExecutor() as pool:
+    # One thread a worker: on such small arrays, BLAS threads only fight over the cores.
+    one_thread = mock.patch.dict(os.environ, OPENBLAS_NUM_THREADS="1")
+    with one_thread, ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         solved = pool.map(literal_mean, range(SETS), chunksize=10)
         rivals = list(tqdm(solved, desc="Literal program", total=SETS, leave=False))
     yield from report(rivals)

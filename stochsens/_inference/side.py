@@ -61,8 +61,9 @@ class Side:
             sets, rounding = sets[informative], rounding[informative]
             units, values = units.compress(informative, axis=1), values.compress(informative, axis=1)
         wants_highest = (self.sign > 0) != one_control
-        depth, units = depths(values, wants_highest) / self.scale, units[::-1] if wants_highest else units
-        observed = (depth * (self._treated[units] != one_control)).sum(axis=0)
+        depth, units = depths(values, wants_highest), units[::-1] if wants_highest else units
+        depth /= self.scale
+        observed = np.einsum("ij,ij->j", depth, self._treated[units] != one_control)
         return Group(sets, units, depth, observed, one_control, tie_for(rounding))
 
     @cached_property

@@ -28,13 +28,15 @@ class Block(NamedTuple):
 def make_blocks(set_index: Ints, treated: Bools) -> list[Block]:
     "Group the units into blocks."
     sizes = np.bincount(set_index)
-    kinds = (2 * sizes + (np.bincount(set_index[treated]) > 1)).astype(np.uint16)
-    by_set, starts = np.argsort(set_index, kind="stable"), np.cumsum(sizes) - sizes
+    kinds = 2 * sizes.astype(np.uint16) + (np.bincount(set_index.compress(treated)) > 1)
+    by_set = None if (set_index[1:] >= set_index[:-1]).all() else np.argsort(set_index, kind="stable")
+    ends = np.cumsum(sizes, out=sizes)
     by_kind = np.argsort(kinds, kind="stable")
     blocks = []
     for sets in np.split(by_kind, np.flatnonzero(np.diff(kinds[by_kind])) + 1):
         size, one_control = divmod(int(kinds[sets[0]]), 2)
-        blocks.append(Block(sets, by_set[starts[sets] + np.arange(size)[:, None]], bool(one_control)))
+        places = ends[sets] + np.arange(-size, 0)[:, None]
+        blocks.append(Block(sets, places if by_set is None else by_set[places], bool(one_control)))
     return blocks
 
 # %% ../../nbs/scores/blocks.ipynb #1d1fc960
@@ -60,8 +62,10 @@ def sort_within_sets(values: Floats, blocks: list[Block], shift: float = 0) -> l
     ranges = [c[-1] - c[0] for c in columns]
     typical, found = typical_range(np.concatenate(ranges)), []
     for block, order, column, size, spread in zip(blocks, units, columns, sizes, ranges, strict=True):
-        error = 2 * np.finfo(float).eps * size
-        slack, rounding = error + 0.5e-9 * typical, error / np.where(spread > 0, spread, np.inf)
+        # In place: in a large study, fresh memory costs more than arithmetic.
+        slack = np.multiply(size, 2 * np.finfo(float).eps, out=size)
+        rounding = np.divide(slack, spread, out=spread, where=spread > 0)
+        slack += 0.5e-9 * typical
         found.append(Sorted(block._replace(units=order), _merge_ties(column, slack), slack, rounding))
     return found
 
@@ -70,11 +74,16 @@ def typical_range(ranges: Floats) -> float:
     "The upper quartile of the ranges that are not zero, or 0 if all are."
     positive = ranges[ranges > 0]
     at = 3 * (len(positive) - 1) // 4
-    return float(np.partition(positive, at)[at]) if len(positive) else 0.0
+    if not len(positive):
+        return 0.0
+    positive.partition(at)
+    return float(positive[at])
 
 
 def _merge_ties(columns: Floats, slack: Floats) -> Floats:
-    tied = columns[1:] - columns[:-1] <= 2 * slack
+    gaps = columns[1:] - columns[:-1]
+    gaps /= 2
+    tied = gaps <= slack
     if tied.any():
         columns[1:][tied] = -np.inf
         np.maximum.accumulate(columns, axis=0, out=columns)

@@ -107,8 +107,8 @@ class Huber(Statistic):
             if inner:
                 beyond = np.abs(psi) > inner + 2 * outcomes.slack[sets]
                 psi = np.where(beyond, psi - np.copysign(inner, psi), 0)
-            scores[:, sets] = psi.sum(axis=0)
-        return scores / (n * (trim - inner))
+            scores[:, sets] = psi.sum(axis=0) / (n * (trim - inner))
+        return scores
 
     def _name(self, pairs: bool) -> str:
         inner = f", inner trim {self.inner:g}" if self.inner else ""
