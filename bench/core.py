@@ -117,7 +117,7 @@ def growth() -> Iterator[Row]:
         small, large = table_of(sizes[: len(sizes) // 10]), table_of(sizes)
         for statistic in ("huber", "aligned-rank"):
             jobs = [partial(value, table, statistic, g=0.1) for table in (small, large)]
-            short, long = best_times(*jobs)
+            short, long = best_times(*jobs, repeats=11)
             memory = peak_memory(jobs[1]) / large.memory_usage(deep=True).sum()
             job = f"{name}, {statistic}"
             yield Row(

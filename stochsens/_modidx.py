@@ -665,6 +665,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'stochsens/_scores/ranks.py'),
                                          'stochsens._scores.ranks.WeightedRank._weight': ( 'scores/ranks.html#weightedrank._weight',
                                                                                            'stochsens/_scores/ranks.py'),
+                                         'stochsens._scores.ranks._average_ranks': ( 'scores/ranks.html#_average_ranks',
+                                                                                     'stochsens/_scores/ranks.py'),
                                          'stochsens._scores.ranks._ranks_across': ( 'scores/ranks.html#_ranks_across',
                                                                                     'stochsens/_scores/ranks.py'),
                                          'stochsens._scores.ranks.centred': ('scores/ranks.html#centred', 'stochsens/_scores/ranks.py'),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from .._arrays import Floats
+from .._arrays import Bools, Floats
 from .._checks import whole_number
 from .._errors import InputError
 from .base import Statistic
@@ -28,6 +28,16 @@ def ranks_within(columns: Floats) -> Floats:
     return (first + last) / 2
 
 
+def _average_ranks(tied: Bools) -> Floats:
+    "The ranks of sorted values, given which of them tie with the next."
+    ranks, links = np.arange(1.0, len(tied) + 2), np.flatnonzero(tied)
+    runs = np.flatnonzero(np.diff(links, prepend=-2) > 1)
+    starts, lengths = links[runs], np.diff(runs, append=len(links))
+    ranks[starts + lengths] = middles = starts + 1 + lengths / 2
+    ranks[links] = np.repeat(middles, lengths)
+    return ranks
+
+
 def _ranks_across(parts: list[Floats], outcomes: list[Sorted]) -> list[Floats]:
     "Average ranks among all the values in `parts`, which has an array per block, with a column per set."
     values = np.concatenate([part.ravel() for part in parts])
@@ -35,11 +45,11 @@ def _ranks_across(parts: list[Floats], outcomes: list[Sorted]) -> list[Floats]:
     order, slack = np.argsort(values), np.concatenate(slacks, axis=None)
     values.sort()  # quicker than values[order], which jumps about in memory
     gaps = np.diff(values)
-    rises = gaps > 0
-    near = np.flatnonzero(rises & (gaps <= 2 * slack.max()))
-    rises[near] = gaps[near] > slack[order[near]] + slack[order[near + 1]]
-    edges = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(values)]])
-    values[order] = np.repeat((edges[:-1] + edges[1:] + 1) / 2, np.diff(edges))
+    tied = gaps <= 2 * slack.max()
+    near = np.flatnonzero(tied & (gaps > 0))
+    tied[near] = gaps[near] <= slack[order[near]] + slack[order[near + 1]]
+    del gaps, slack  # their memory is used again at once
+    values[order] = _average_ranks(tied)
     pieces = np.split(values, np.cumsum([part.size for part in parts])[:-1])
     return [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
 
@@ -119,7 +129,8 @@ class WeightedRank(SignedRank):
 def centred(columns: Floats) -> Floats:
     "Each sorted column less its mean. The smallest value goes first, so that a large offset costs no digits."
     above = columns - columns[0]
-    return above - above.mean(axis=0)
+    above -= above.mean(axis=0)
+    return above
 
 
 @dataclass(frozen=True)
