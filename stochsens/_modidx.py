@@ -46,6 +46,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'stochsens/_data/delimited.py'),
                                            'stochsens._data.delimited._settled_mark': ( 'data/delimited.html#_settled_mark',
                                                                                         'stochsens/_data/delimited.py'),
+                                           'stochsens._data.delimited._words': ( 'data/delimited.html#_words',
+                                                                                 'stochsens/_data/delimited.py'),
                                            'stochsens._data.delimited.read_delimited': ( 'data/delimited.html#read_delimited',
                                                                                          'stochsens/_data/delimited.py')},
             'stochsens._data.dialects': { 'stochsens._data.dialects.Layout': ('data/dialects.html#layout', 'stochsens/_data/dialects.py'),

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from stochsens._data import sources
+from stochsens._data import delimited, sources
 from stochsens._data.files import read
 from stochsens._errors import InputError
 
@@ -232,3 +232,9 @@ def test_the_size_limit(tmp_path, monkeypatch):
 def test_a_first_header_that_looks_like_markup_is_a_name(name):
     table = read(io.BytesIO(f"{name},z\n1.5,1\n2.5,0\n".encode()))
     assert table.to_dict("list") == {name: [1.5, 2.5], "z": [1, 0]}
+
+
+@pytest.mark.parametrize("size", [1, 63, 64, 65, 1000, 2**20 + 77])
+def test_separators_outside_quotes_are_counted_across_words_and_blocks(size):
+    raw = bytes(np.random.default_rng(size).choice(list(b',"abcdefg'), size + 3).tolist())
+    assert delimited._separators(raw, 3, ",") == b"".join(raw[3:].split(b'"')[::2]).count(b",")

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from .._arrays import Bools
 from .dialects import Layout, as_utf8, find_layout
 from .grid import Wants, folded, named_table, spelled_numbers
 from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, is_numeral, possible_marks
@@ -23,17 +25,29 @@ from .sets import counted
 from .._errors import InputError
 
 # %% ../../nbs/data/delimited.ipynb #44d0a8a1
+def _words(marks: Bools) -> NDArray[np.uint64]:
+    "`marks` as bits, 64 to a word and the first in the lowest place."
+    packed = np.packbits(marks, bitorder="little")
+    return np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
+
+
 def _separators(raw: bytes, offset: int, separator: str) -> int:
     "The number of separators after `offset` that are not within quotes."
-    data, total, quoted = np.frombuffer(raw, np.uint8, offset=offset), 0, np.False_
+    data, total, quoted = np.frombuffer(raw, np.uint8, offset=offset), 0, np.uint64(0)
     has_quotes = raw.find(b'"', offset) >= 0
-    for start in range(0, len(data), 2**18):
-        block = data[start : start + 2**18]
+    for start in range(0, len(data), 2**19):
+        block = data[start : start + 2**19]
         hits = block == ord(separator)
-        if has_quotes:
-            inside = np.logical_xor.accumulate(block == ord('"')) ^ quoted
-            hits, quoted = hits & ~inside, inside[-1]
-        total += int(np.count_nonzero(hits))
+        if not has_quotes:
+            total += int(np.count_nonzero(hits))
+            continue
+        # A byte is within quotes if an odd number of them come before: in its word, and in the earlier words.
+        inside = _words(block == ord('"'))
+        for shift in (1, 2, 4, 8, 16, 32):
+            inside ^= inside << shift
+        through = np.bitwise_xor.accumulate(inside >> 63) ^ quoted
+        inside ^= -(through ^ (inside >> 63))
+        total, quoted = total + int(np.bitwise_count(_words(hits) & ~inside).sum()), through[-1]
     return total
 
 
