@@ -40,7 +40,9 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
 
     from tqdm import tqdm
 
-    with tqdm(desc=description, total=total, delay=1, leave=False, miniters=0) as bar:
+    with tqdm(
+        desc=description, total=total, delay=1, leave=False, miniters=0, mininterval=0.3, smoothing=0
+    ) as bar:
 
         def draw(steps: int) -> None:
             bar.update(steps)

@@ -58,7 +58,7 @@ class Controls(widgets.VBox):
             "g": Dial(
                 symbol="g",
                 description="How far is it from perfect alignment?",
-                ends=["tracks the outcomes exactly", "unrelated on average"],
+                ends=["tracks the outcomes exactly", "no trend"],
                 max=0.5,
                 limit=0.5,
             ),
