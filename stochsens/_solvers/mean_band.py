@@ -109,7 +109,7 @@ class MeanBand:
         sets, band, n = sets[counts > 0], band.take(counts > 0), self._depth.shape[1]
         once, place = _distinct(self._depth[sets], band.g)
         found = np.empty((4, len(once), n))  # the law's three fields, then the chances
-        for batch, _ in _batches(band, len(once), n, "Mean-band laws", copies=counts.max()):
+        for batch, _ in _batches(band, len(once), n, "Mean-band laws", copies=int(counts.max())):
             law, drawn = _search(band.take(once[batch]), self._depth[sets[once[batch]]])
             found[:, batch] = *law, drawn
         shortfall = _moments(found[3, place], self._depth[sets]).shortfall * self._range[sets]

@@ -88,7 +88,7 @@ def _squeeze(band: Band, depth: Floats, middle: Bools, off: Bools, box: _Box) ->
         possible[rows] = alive = ~(settled & box.on_path[rows][:, middle]).any(axis=1)
         if not alive.any():
             break
-        rows, cells = rows[alive], np.ix_(rows[alive], middle)
+        rows, cells = rows[alive], (rows[alive, None], np.flatnonzero(middle))
         least, most, known = box.least[cells], box.most[cells], box.on_path[cells]
         box.least[cells] = np.where(known, _bisect(band, t, weakest[alive], least, most)[0], least)
         box.most[cells] = np.where(known, _bisect(band, t, strongest[alive], least, most)[1], most)
