@@ -23,7 +23,7 @@ from ._question import SIGNS, Question, refuse_binary
 from ._scores.base import Statistic, ZeroScale
 from ._scores.blocks import Sorted, make_blocks, sort_within_sets, typical_range
 from ._scores.huber import Huber
-from ._scores.statistics import Custom, StatisticLike, named_statistic
+from ._scores.statistics import Custom, StatisticLike, is_function, named_statistic
 from ._solvers.models import check_size
 
 # %% ../nbs/analysis.ipynb #588807ed
@@ -37,7 +37,7 @@ class Analysis:
         check_size(*self._largest)
         self.statistic: Statistic = (
             Custom(statistic, sets.labels.to_numpy()[sets.set_index])
-            if callable(statistic) and not isinstance(statistic, type)
+            if is_function(statistic)
             else named_statistic(statistic, sets.binary)
         )
         self.blocks = make_blocks(sets.set_index, sets.treated)

@@ -95,14 +95,14 @@ class Curves:
         sets, higher = self.analysis.sets, self.analysis.leading_side(question).sign > 0
         if higher and is_hammond(sets):
             return HAMMOND_PEOPLE
-        return people(sets.binary, len(sets.y) == 2 * len(sets.labels), higher)
+        return people(sets.binary, sets.pairs, higher)
 
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."
         sets, bias = self.analysis.sets, question.bias
         if question.method == "exact":
             return not sets.binary or len(sets.labels) > 2000
-        if len(sets.y) == 2 * len(sets.labels):  # one pair solves them all, unless their g differs
+        if sets.pairs:  # one pair solves them all, unless their g differs
             return len(sets.y) > 200_000 and bool(bias.unrestricted or np.ndim(bias.g))
         return len(sets.y) > 200_000 or (bias.model == "mean-band" and not sets.binary)
 

@@ -78,7 +78,7 @@ def gather(analysis: Analysis, question: Question, stochastic: list[Question]) -
             advance(1)
     design, unbiased = design_of(analysis, side.n_informative), analysis.test(conventional)
     by_exact = analysis.test(conventional._replace(method="exact")) if exact_too else unbiased
-    pairs = design.treated == design.controls == design.sets
+    pairs = analysis.sets.pairs
     return Findings(
         outcome=analysis.sets.outcome,
         treatment=analysis.sets.treatment,

@@ -196,7 +196,7 @@ class Study:
 
     def __repr__(self) -> str:
         sets = self._analysis.sets
-        statistic = self._analysis.statistic._name(pairs=len(sets.y) == 2 * len(sets.labels))
+        statistic = self._analysis.statistic._name(sets.pairs)
         return f"<Study of {sets.outcome!r}: {len(sets.labels):,} sets, {len(sets.y):,} units, {statistic}>"
 
     def test(

@@ -30,6 +30,11 @@ class MatchedSets:
     treatment: str = "treatment"
     notes: tuple[str, ...] = ()  # whole sentences for the report: what was left out, and how codes were read
 
+    @property
+    def pairs(self) -> bool:
+        "Whether every set has two units."
+        return len(self.y) == 2 * len(self.labels)
+
 # %% ../../nbs/data/sets.ipynb #5914e33c
 def counted(n: int, noun: str) -> str:
     "A count with its noun, singular or plural."

@@ -24,7 +24,7 @@ from .._errors import InputError, warn
 from .._inference.side import Bias
 from .._progress import progress
 from .._scores.base import Statistic
-from .._scores.statistics import StatisticLike, named_statistic
+from .._scores.statistics import StatisticLike, is_function, named_statistic
 from .._solvers.models import check_model, check_size
 
 # %% ../../nbs/design/power.ipynb #f2336996
@@ -78,9 +78,7 @@ def _plan(
     bias = Bias(check_gamma(bias.gamma), check_g(bias.g), check_model(bias.model))
     controls = whole_number("controls", controls, least=1)
     check_size(1 + controls, "Each set", bias.model)
-    scorer = (
-        statistic if callable(statistic) and not isinstance(statistic, type) else named_statistic(statistic)
-    )
+    scorer = statistic if is_function(statistic) else named_statistic(statistic)
     return Plan(
         check_effect(effect), controls, frozen_noise(noise), scorer, bias, check_alpha(alpha), _seed(seed)
     )

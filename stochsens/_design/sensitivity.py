@@ -21,7 +21,7 @@ from .._progress import progress
 from .._scores.base import Statistic
 from .._scores.huber import Huber
 from .._scores.ranks import AlignedRank, RankSum, SignedRank
-from .._scores.statistics import Mean, named_statistic
+from .._scores.statistics import Mean, is_function, named_statistic
 
 # %% ../../nbs/design/sensitivity.ipynb #db5b5a09
 def _weights(statistic: Statistic, law: Folded) -> Floats:
@@ -52,7 +52,7 @@ def _parts(statistic: Statistic, noise: Any, effect: float) -> tuple[float, floa
 
 def _share_against(effect: Floats, noise: object, statistic: object) -> Floats:
     "The share r at each effect. It is exactly ½ where the two sides balance, or no pair has any weight."
-    if callable(statistic) and not isinstance(statistic, type):
+    if is_function(statistic):
         raise InputError("The design sensitivity of a function is not known: simulate it with power().")
     scorer, frozen = named_statistic(statistic), frozen_noise(noise)
     if isinstance(noise, str) and isinstance(scorer, Mean):

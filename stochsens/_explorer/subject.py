@@ -64,7 +64,6 @@ class Subject:
 
     def __init__(self, study: Study, origin: Origin) -> None:
         self.study, self.origin, self.sets = study, origin, study._analysis.sets
-        self.pairs = len(self.sets.y) == 2 * len(self.sets.labels)
         labels = {"count": "count of events"} if self.sets.binary else _STATISTICS
         own = study._analysis.statistic
         self.own = next((name for name in labels if named_statistic(name, self.sets.binary) == own), OWN)
@@ -104,7 +103,7 @@ class Subject:
 
     def _interval_method(self, s: Settings) -> str:
         "Larger sets that are two-point at one effect are not at the next."
-        return s.method if self.pairs else "normal"
+        return s.method if self.sets.pairs else "normal"
 
     def words(self, s: Settings) -> Words:
         curves, question = self.curves(s.statistic), self.question(s)

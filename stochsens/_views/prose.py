@@ -8,6 +8,7 @@ __all__ = ['describe_sets', 'facts', 'table', 'cautions', 'paragraph']
 # %% ../../nbs/views/prose.ipynb #8ab99d08
 import math
 
+from .._data.sets import counted
 from stochsens._views.findings import (
     Design,
     Findings,
@@ -19,10 +20,6 @@ from stochsens._views.findings import (
 )
 
 # %% ../../nbs/views/prose.ipynb #c0ad92db
-def _count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
-
-
 def _span(values: list[int]) -> str:
     return f"{min(values):,}" + (f" to {max(values):,}" if max(values) > min(values) else "")
 
@@ -30,12 +27,12 @@ def _span(values: list[int]) -> str:
 def describe_sets(design: Design) -> str:
     "The number of sets and their make-up."
     if design.treated == design.controls == design.sets:
-        return _count(design.sets, "matched pair")
+        return counted(design.sets, "matched pair")
     controls = [kind.controls for kind in design.kinds if kind.treated == 1]
     treated = [kind.treated for kind in design.kinds if kind.treated > 1]
     makeups = [f"1 treated unit and {_span(controls)} control{'s' * (max(controls) > 1)}"] if controls else []
     makeups += [f"1 control and {_span(treated)} treated units"] if treated else []
-    return f"{_count(design.sets, 'matched set')} of {', or of '.join(makeups)}"
+    return f"{counted(design.sets, 'matched set')} of {', or of '.join(makeups)}"
 
 
 def _estimate(f: Findings) -> str:
@@ -71,8 +68,8 @@ def facts(f: Findings) -> list[tuple[str, str]]:
         ("Outcome", f.outcome),
         ("Treatment", f.treatment),
         ("Design", describe_sets(design)),
-        ("Units", f"{design.treated:,} treated, {_count(design.controls, 'control')}"),
-        ("Informative", f"{_count(design.informative_sets, 'set')} in which the scores differ"),
+        ("Units", f"{design.treated:,} treated, {counted(design.controls, 'control')}"),
+        ("Informative", f"{counted(design.informative_sets, 'set')} in which the scores differ"),
         *(("Note", note) for note in design.notes),
         ("Statistic", _capital(f.statistic)),
         ("Null", _capital(_null(f))),
@@ -113,7 +110,7 @@ def cautions(f: Findings) -> list[str]:
     if f.few_sets:
         n = f.design.informative_sets
         found.append(
-            f"Only {_count(n, 'set')} {'is' if n == 1 else 'are'} informative, so the normal approximation "
+            f"Only {counted(n, 'set')} {'is' if n == 1 else 'are'} informative, so the normal approximation "
             "may be poor. "
             + (
                 "There is no exact method for this analysis."
@@ -176,7 +173,7 @@ def paragraph(f: Findings) -> str:
     )
     few = ""
     if f.few_sets:
-        informative = _count(f.design.informative_sets, "informative set")
+        informative = counted(f.design.informative_sets, "informative set")
         few = f"With only {informative} the normal approximation may be poor"
         if f.exact_pvalue is not None and conventional.exact is not None:
             few += (
