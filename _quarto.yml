@@ -50,43 +50,37 @@ website:
           - nbs/reference/command_line.ipynb
       - section: How it works
         contents:
-          - section: Solvers
-            contents:
-              - nbs/solvers/base.ipynb
-              - nbs/solvers/quadrature.ipynb
-              - nbs/solvers/top_k.ipynb
-              - nbs/solvers/mean_band.ipynb
-              - nbs/solvers/mean_band_path.ipynb
-              - nbs/solvers/mean_band_search.ipynb
-              - nbs/solvers/mean_band_bounds.ipynb
-              - nbs/solvers/mean_band_race.ipynb
-              - nbs/solvers/mean_band_treated.ipynb
-              - nbs/solvers/mean_band_control.ipynb
-              - nbs/solvers/models.ipynb
-              - nbs/solvers/one_set.ipynb
           - section: Proof checks
-            contents:
-              - nbs/proofs/index.ipynb
-              - nbs/proofs/heaviest_tail.ipynb
-              - nbs/proofs/type_one_error.ipynb
-              - nbs/proofs/factorisation.ipynb
-              - nbs/proofs/mixtures.ipynb
-              - nbs/proofs/two_points.ipynb
-              - nbs/proofs/top_k.ipynb
-              - nbs/proofs/beta.ipynb
-              - nbs/proofs/pairs.ipynb
-              - nbs/proofs/literal_program.ipynb
-          - section: Data
-            contents: nbs/data/*.ipynb
+            contents: nbs/proofs/*.ipynb
+          - section: Base
+            contents: nbs/base/**/*.ipynb
+          - section: Files
+            contents: nbs/files/**/*.ipynb
+          - section: Sets
+            contents: nbs/sets/**/*.ipynb
           - section: Scores
-            contents: nbs/scores/*.ipynb
+            contents: nbs/scores/**/*.ipynb
+          - section: Solvers
+            contents: nbs/solvers/**/*.ipynb
           - section: Inference
-            contents: nbs/inference/*.ipynb
-          - section: Views
-            contents: nbs/views/*.ipynb
-          - section: Design
-            contents: nbs/design/*.ipynb
+            contents: nbs/inference/**/*.ipynb
+          - section: Analysis
+            contents: nbs/analysis/**/*.ipynb
+          - section: Results
+            contents: nbs/results/**/*.ipynb
+          - section: Charts
+            contents: nbs/charts/**/*.ipynb
+          - section: Reports
+            contents: nbs/reports/**/*.ipynb
+          - section: The study
+            contents: nbs/study/**/*.ipynb
+          - section: Matching
+            contents: nbs/matching/**/*.ipynb
+          - section: Planning
+            contents: nbs/planning/**/*.ipynb
           - section: Explorer
-            contents: nbs/explorer/*.ipynb
-          - section: The study and its fronts
+            contents: nbs/explorer/**/*.ipynb
+          - section: The command
+            contents: nbs/cli/**/*.ipynb
+          - section: The package
             contents: nbs/*.ipynb

@@ -8,7 +8,7 @@ import pandas as pd
 
 import stochsens as ss
 from bench.harness import SHARED, MissingPeer, Row, best_times, run_r
-from stochsens._solvers.mean_band import MeanBand
+from stochsens._solvers.mean_band.solver import MeanBand
 from tests.literal_program import literal
 
 KINDS = {False: "one treated", True: "one control"}

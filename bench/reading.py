@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bench.harness import Row, best_times
-from stochsens._data.files import read
-from stochsens._data.long import from_long
+from stochsens._files.reading import read
+from stochsens._sets.long import from_long
 
 ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}
 

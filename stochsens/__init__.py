@@ -10,17 +10,17 @@ __all__ = ['Study', 'Huber', 'WeightedRank', 'InputError', 'amplify', 'datasets'
 from importlib import metadata as _metadata
 
 from . import datasets
-from ._data.files import read
-from ._design.matching import match
-from ._design.power import power, sample_size
-from ._design.sensitivity import design_min_g, design_sensitivity
-from ._errors import InputError
+from ._base.errors import InputError
 from ._explorer.launch import explore
+from ._files.reading import read
 from ._inference.sensitivity import amplify
+from ._matching.match import match
+from ._planning.power import power, sample_size
+from ._planning.sensitivity import design_min_g, design_sensitivity
 from ._scores.huber import Huber
 from ._scores.ranks import WeightedRank
 from ._solvers.one_set import worst_case
-from ._study import Study
+from ._study.study import Study
 
 try:
     __version__ = _metadata.version("stochsens")

@@ -8,7 +8,7 @@ __all__ = []
 # %% ../nbs/main.ipynb #c126942e
 import sys
 
-from ._cli import main
+from ._cli.command import main
 
 if __name__ == "__main__":
     sys.exit(main())

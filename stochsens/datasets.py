@@ -10,10 +10,10 @@ from dataclasses import replace as _replace
 
 import pandas as _pd
 
-from ._data.files import read as _read
-from ._data.shapes import from_counts as _from_counts
-from ._design import download as _download
-from ._study import Study
+from ._files import download as _download
+from ._files.reading import read as _read
+from ._sets.shapes import from_counts as _from_counts
+from ._study.study import Study
 
 # %% ../nbs/datasets.ipynb #2486d4c4
 def hammond() -> Study:

@@ -21,22 +21,19 @@ FLAGS = [
 
 
 def find_chromium():
-    """The program that CHROMIUM names, or one on the PATH. As root on Debian, it is installed if absent."""
-    if named := os.environ.get("CHROMIUM"):
-        return shutil.which(named)
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if not found and hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
-        quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        for command in (["update"], ["install", "--yes", "--no-install-recommends", "chromium"]):
-            subprocess.run(["apt-get", *command], env=quiet, capture_output=True)
-        found = shutil.which("chromium")
-    return found
+    """The program that CHROMIUM names, or one on the PATH."""
+    named = os.environ.get("CHROMIUM")
+    names = [named] if named else ["chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def require_chromium():
     if found := find_chromium():
         return found
-    reason = "Chromium was not found and could not be installed: put it on the PATH, or set CHROMIUM"
+    reason = (
+        "the browser tests need Chromium: install it (on Debian, `apt-get install chromium`), "
+        "or set CHROMIUM to its path"
+    )
     if os.environ.get("CI", "").lower() in ("true", "1"):
         pytest.fail(reason)
     pytest.skip(reason)

@@ -1,4 +1,4 @@
-"""Imports run one way."""
+"""Imports run one way, and showing is apart from computing."""
 
 import ast
 from importlib.util import resolve_name
@@ -10,10 +10,9 @@ PACKAGE = Path(__file__).resolve().parents[1] / "stochsens"
 
 # A module may import from its own room, and from those before it.
 ROOMS = [
-    *("_arrays", "_errors", "_checks", "_progress"),
-    *("_data", "_scores", "_solvers", "_inference", "_views"),
-    *("_question", "_analysis", "_report", "_curves", "_figures", "_plots", "_report_charts", "_study"),
-    *("_design", "datasets", "_explorer", "__init__", "_cli", "__main__"),
+    *("_base", "_files", "_sets", "_scores", "_solvers", "_inference", "_analysis"),
+    *("_results", "_charts", "_reports", "_study"),
+    *("_matching", "_planning", "datasets", "_explorer", "__init__", "_cli", "__main__"),
 ]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py") if path.stem != "_modidx")
 
@@ -35,3 +34,22 @@ def test_a_module_imports_only_from_rooms_before_it(module):
         f"{name}.__init__".split(".")[1] for name in imported(module) if name.split(".")[0] == "stochsens"
     }
     assert rooms <= set(ROOMS[: own + 1])
+
+
+# What can run an analysis. The other modules of these rooms hold records and words.
+WORKERS = (
+    "_analysis.analysis",
+    "_results.curves",
+    "_results.gathering",
+    "_results.panels",
+    "_results.slides",
+)
+
+
+@pytest.mark.parametrize("module", [m for m in MODULES if m.parts[0] in ("_charts", "_reports")], ids=str)
+def test_what_shows_results_cannot_compute_them(module):
+    assert not [name for name in imported(module) if name.removeprefix("stochsens.").startswith(WORKERS)]
+
+
+def test_few_modules_lie_outside_a_room():
+    assert len(list(PACKAGE.glob("*.py"))) <= 4

@@ -82,7 +82,7 @@ def test_importing_loads_nothing_heavy():
 
 def public_callables():
     for owner in (ss, ss.datasets, ss.Study):
-        names = getattr(owner, "__all__", None) or [name for name in vars(owner) if name[0] != "_"]
+        names = getattr(owner, "__all__", None) or [name for name in dir(owner) if name[0] != "_"]
         yield from (found for name in names if callable(found := getattr(owner, name)))
 
 
@@ -97,3 +97,12 @@ def test_help_explains_each_argument_and_gives_an_example(public):
 
 def test_nothing_else_is_public():
     assert {name for name in vars(ss) if name[0] != "_"} == set(ss.__all__)
+
+
+@pytest.mark.parametrize("public", list(public_callables()), ids=lambda public: public.__qualname__)
+def test_help_shows_type_aliases_by_name(public):
+    if public is not ss.InputError:
+        written = [
+            inspect.formatannotation(p.annotation) for p in inspect.signature(public).parameters.values()
+        ]
+        assert [text for text in written if len(text) > 80] == []

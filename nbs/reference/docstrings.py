@@ -52,8 +52,15 @@ def _call(name: str, thing: Any) -> str:
     return f"```python\n{lines}\n```"
 
 
+def _own_names(kind: type) -> list[str]:
+    "The names that a class defines, then those of its bases in the same package."
+    package = kind.__module__.split(".")[0]
+    bases = [base for base in kind.__mro__ if base.__module__.split(".")[0] == package]
+    return list(dict.fromkeys(name for base in bases for name in vars(base)))
+
+
 def _members(name: str, thing: Any) -> Iterator[tuple[str, Any]]:
-    for member in thing.__all__ if inspect.ismodule(thing) else vars(thing):
+    for member in thing.__all__ if inspect.ismodule(thing) else _own_names(thing):
         if not member.startswith("_") and inspect.isroutine(value := getattr(thing, member)):
             yield f"{name}.{member}", value
 
@@ -80,6 +87,7 @@ def results(library: Any) -> list[type]:
     found: dict[type, None] = {}
     for call in calls:
         kind = inspect.signature(call).return_annotation
+        kind = call.__globals__.get(kind) if isinstance(kind, str) else kind
         if inspect.isclass(kind) and kind.__module__.startswith(library.__name__) and kind not in public:
             found |= dict.fromkeys([kind, *kind.__subclasses__()])
     return list(found)

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['call', 'Origin', 'hammond_origin', 'passed_in', 'from_file', 'lines']
 
-# %% ../../nbs/explorer/code.ipynb #f732360b
+# %% ../../nbs/explorer/code.ipynb #f5b28b95
 from collections.abc import Hashable, Mapping
 from itertools import count
 from typing import Any, NamedTuple
 
 from IPython.core.getipython import get_ipython
 
-from .._curves import is_hammond
+from .._results.curves import is_hammond
 from .._scores.statistics import Count
-from .._study import Study
+from .._solvers.models import COMPARED
+from .._study.study import Study
 
 # %% ../../nbs/explorer/code.ipynb #c19880d0
 def _literal(value: object) -> str:
@@ -64,12 +65,12 @@ def from_file(path: str, sheet: str | None, text: list[Hashable], keywords: Mapp
         ("import stochsens as ss", "", "# Run this where the file is, or give its full path.", *making)
     )
 
-# %% ../../nbs/explorer/code.ipynb #77dfd7d5
+# %% ../../nbs/explorer/code.ipynb #3b28609f
 _DEFAULTS = {
     "alternative": "greater",
     "method": "normal",
     "alpha": 0.05,
-    "models": ["two-group", "bernoulli"],
+    "models": list(COMPARED),
 }
 
 

@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['checked', 'Controls']
 
-# %% ../../nbs/explorer/controls.ipynb #6b1be9c4
+# %% ../../nbs/explorer/controls.ipynb #c97bbd45
 import math
 from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
 
-from .._checks import check_alpha, check_g, check_gamma, choice
-from .._errors import InputError
+from .._analysis.question import SIGNS
+from .._base.checks import check_alpha, check_g, check_gamma, choice
+from .._base.errors import InputError
 from .parts import Dial, menu, styled
 from .subject import Settings, Subject
-from .._question import METHODS, SIGNS
-from .._solvers.models import check_model
-from .._views.findings import model_name
+from .._inference.methods import METHODS
+from .._solvers.models import MODELS, check_model
 
 # %% ../../nbs/explorer/controls.ipynb #2a0610df
 def checked(subject: Subject, settings: Settings) -> Settings:
@@ -38,7 +38,7 @@ def checked(subject: Subject, settings: Settings) -> Settings:
         raise InputError(reason)
     return s
 
-# %% ../../nbs/explorer/controls.ipynb #b4a80e52
+# %% ../../nbs/explorer/controls.ipynb #267c235d
 _ALPHAS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1)
 
 
@@ -91,7 +91,7 @@ class Controls(widgets.VBox):
         "Show these settings, and offer what may be chosen next."
         exact = [name for name in subject.statistics if not subject.not_exact[name]]
         offers: dict[str, dict[Any, str]] = {
-            "model": {name: model_name(name) for name in subject.models},
+            "model": {name: MODELS[name].title for name in subject.models},
             "statistic": {
                 n: label for n, label in subject.statistics.items() if s.method != "exact" or n in exact
             },

@@ -15,15 +15,15 @@ from anywidget import AnyWidget
 from traitlets import Any as AnyValue
 from traitlets import Float, Unicode
 
-from .._views.assets import asset, with_vega
-from .._views.figure import Figure, Layout
+from .._charts.assets import asset, with_vega
+from .._charts.figure import Figure, Layout
 
 # %% ../../nbs/explorer/parts.ipynb #7260cbbb
 class Carrier(AnyWidget):
     "Brings Vega and the styles to the page."
 
     _esm = with_vega("_explorer/carrier.js")
-    _css = asset("_views/charts.css", "_explorer/explorer.css")
+    _css = asset("_charts/charts.css", "_explorer/explorer.css")
 
     def download(self, name: str, page: str) -> None:
         "Have the browser save a page of HTML."

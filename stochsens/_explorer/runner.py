@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from .._progress import listening
+from .._base.progress import listening
 
 # %% ../../nbs/explorer/runner.ipynb #e02a6468
 Job = Callable[[Callable[[], None]], None]

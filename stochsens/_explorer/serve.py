@@ -20,9 +20,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._data.sources import MAX_BYTES
-from .._errors import InputError
-from .._views.assets import asset
+from .._base.errors import InputError
+from .._charts.assets import asset
+from .._files.sources import MAX_BYTES
 
 if TYPE_CHECKING:
     from stochsens._explorer.widget import Explorer

@@ -5,26 +5,27 @@
 # %% auto #0
 __all__ = ['OWN', 'Settings', 'Words', 'Subject']
 
-# %% ../../nbs/explorer/subject.ipynb #1f717f42
+# %% ../../nbs/explorer/subject.ipynb #763e507f
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._analysis import Analysis
-from .._curves import Curves, conventional, round_up
-from .._errors import InputError
+from .._analysis.analysis import Analysis
+from .._analysis.question import Question, ask, points_against
+from .._base.errors import InputError
+from .._charts.drawing import figure_of
+from .._charts.figure import Figure
 from .code import Origin, lines
-from .._figures import Figures
-from .._inference.exact import why_not_exact
 from .._inference.side import Bias
-from .._question import Question, ask
-from .._report import FEW_SETS, design_of
-from .._scores.statistics import named_statistic
-from .._solvers.models import MODELS
-from .._study import Study
-from .._views.figure import Figure
-from .._views.prose import describe_sets
-from .._views.verdict import Reading, cautions, meaning, verdict
+from .._inference.tails.exact import why_not_exact
+from .._reports.prose import describe_sets
+from .._reports.verdict import Reading, cautions, meaning, people, verdict
+from .._results.curves import Curves, round_up
+from .._results.gathering import FEW_SETS, design_of
+from .._results.panels import Panels
+from .._scores.statistics import named_statistic, offers
+from .._solvers.models import COMPARED, MODELS
+from .._study.study import Study
 
 # %% ../../nbs/explorer/subject.ipynb #2470424a
 class Settings(NamedTuple):
@@ -47,16 +48,8 @@ class Words(NamedTuple):
     meaning: str
     cautions: list[str]
 
-# %% ../../nbs/explorer/subject.ipynb #d7b71289
+# %% ../../nbs/explorer/subject.ipynb #9859e68f
 OWN = "own"
-_STATISTICS = {
-    "huber": "Huber's M",
-    "mean": "mean (t)",
-    "signed-rank": "signed rank",
-    "weighted-rank:8:6:8": "weighted rank (8, 6, 8)",
-    "aligned-rank": "aligned rank",
-    "rank-sum": "rank sum (sign)",
-}
 
 
 class Subject:
@@ -64,9 +57,9 @@ class Subject:
 
     def __init__(self, study: Study, origin: Origin) -> None:
         self.study, self.origin, self.sets = study, origin, study._analysis.sets
-        labels = {"count": "count of events"} if self.sets.binary else _STATISTICS
+        labels = offers(self.sets.kind)
         own = study._analysis.statistic
-        self.own = next((name for name in labels if named_statistic(name, self.sets.binary) == own), OWN)
+        self.own = next((name for name in labels if named_statistic(name, self.sets.kind) == own), OWN)
         self.statistics: dict[str, str] = {}  # the label of each that works
         self.not_exact: dict[str, str | None] = {}  # for each, why it has no exact method
         self.notes = list(self.sets.notes)
@@ -99,7 +92,7 @@ class Subject:
         return ask(self.sets, s.gamma, s.g, s.model, s.alternative, s.method, alpha=s.alpha)
 
     def _compared(self, s: Settings) -> list[str]:
-        return list(dict.fromkeys(["two-group", "bernoulli", s.model]))
+        return list(dict.fromkeys([*COMPARED, s.model]))
 
     def _interval_method(self, s: Settings) -> str:
         "Larger sets that are two-point at one effect are not at the next."
@@ -107,23 +100,23 @@ class Subject:
 
     def words(self, s: Settings) -> Words:
         curves, question = self.curves(s.statistic), self.question(s)
-        unbiased = curves.keep("test", conventional(question.under(gamma=1.0)), curves.analysis.test)
+        unbiased = curves.keep("test", question.under(gamma=1.0).conventional, curves.analysis.test)
         reading = Reading(
             *(s.gamma, s.g, s.model, s.alpha),
             pvalue=curves.pvalue(question),
             unbiased_pvalue=unbiased.pvalue,
             sensitivity_value=curves.sensitivity_value(question),
-            conventional_value=curves.sensitivity_value(conventional(question)),
-            against=s.alternative if s.alternative != "two-sided" and unbiased.deviate < -1e-9 else None,
+            conventional_value=curves.sensitivity_value(question.conventional),
+            against=s.alternative if points_against(s.alternative, unbiased.deviate) else None,
         )
         side = curves.analysis.leading_side(question)
         few = side.n_informative if side.n_informative < FEW_SETS and s.method == "normal" else None
-        searched = s.model == "mean-band" and s.g > 0 and not self.sets.binary
+        searched = MODELS[s.model].contains is not None and s.g > 0 and not self.sets.binary
         unproven = searched and any(len(group.depth) > 3 for group in side.groups)
         return Words(
             "none" if unbiased.pvalue > s.alpha else "stands" if reading.stands else "falls",
             verdict(reading),
-            meaning(s.g, s.model, curves.people(question)),
+            meaning(s.g, s.model, people(curves.cast(question))),
             cautions(reading, few, not self.not_exact[s.statistic], unproven),
         )
 
@@ -147,7 +140,7 @@ class Subject:
 
     def opening_gamma(self, s: Settings) -> float:
         "A round Γ just short of the conventional sensitivity value."
-        value = min(self.curves(s.statistic).sensitivity_value(conventional(self.question(s))), 1e15)
+        value = min(self.curves(s.statistic).sensitivity_value(self.question(s).conventional), 1e15)
         return math.floor(10 * value) / 10 if value < 10 else float(math.floor(value))
 
     def reach(self, s: Settings, before: float) -> float:
@@ -159,11 +152,14 @@ class Subject:
 
     def figures(self, s: Settings, reach: float, detail: str) -> Iterator[tuple[str, Figure]]:
         "The figure for each place, the quickest first. `detail` is the kind of the lower one."
-        figures, question = Figures(self.curves(s.statistic), True, reach), self.question(s)
+        panels, question = Panels(self.curves(s.statistic), True, reach), self.question(s)
         if detail == "confounder":
-            yield "detail", figures.confounder(question, [s.model], moving=True)
-        yield "pvalue", figures.pvalue(question, [s.model], marked=True)
-        yield "frontier", figures.frontier(question, self._compared(s), g=s.g, gamma=s.gamma, focused=True)
+            yield "detail", figure_of(panels.confounder(question, [s.model], moving=True))
+        yield "pvalue", figure_of(panels.pvalue(question, [s.model], marked=True))
+        yield (
+            "frontier",
+            figure_of(panels.frontier(question, self._compared(s), g=s.g, gamma=s.gamma, focused=True)),
+        )
         if detail == "interval":
             asked = question._replace(alternative="two-sided", method=self._interval_method(s))
-            yield "detail", figures.interval(asked, marked=True)
+            yield "detail", figure_of(panels.interval(asked, marked=True))

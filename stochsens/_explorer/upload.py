@@ -15,15 +15,15 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from .._data.codes import value_labels
-from .._data.files import read
-from .._data.numerals import as_text
-from .._data.sources import SeveralTables
-from .._errors import InputError
+from .._base.errors import InputError
 from .code import from_file
 from .parts import menu, paragraphs, styled
 from .subject import Subject
-from .._study import Study
+from .._files.numerals import as_text
+from .._files.reading import read
+from .._files.sources import SeveralTables
+from .._sets.codes import value_labels
+from .._study.study import Study
 
 # %% ../../nbs/explorer/upload.ipynb #215ce285
 _ROLES = {"outcome": "Outcome", "treatment": "Treatment", "matched_set": "Matched set"}

@@ -16,15 +16,15 @@ from typing import Any
 import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
-from .._curves import is_hammond
-from .._errors import InputError
+from .._base.errors import InputError
 from .code import Origin, hammond_origin
 from .controls import Controls, checked
 from .parts import Busy, Carrier, LiveChart, paragraphs, styled
 from .runner import Runner
 from .subject import Settings, Subject, Words
 from .upload import Picker
-from .._study import Study
+from .._results.curves import is_hammond
+from .._study.study import Study
 from ..datasets import hammond
 
 # %% ../../nbs/explorer/widget.ipynb #0e191055

@@ -13,10 +13,10 @@ from functools import cache
 
 from scipy.special import ndtri
 
+from .._base.progress import progress
 from .roots import Margin
 from .side import Bias, Side
 from .testing import evidence
-from .._progress import progress
 
 # %% ../../nbs/inference/intervals.ipynb #c41db7af
 @dataclass(frozen=True)

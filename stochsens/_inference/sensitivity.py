@@ -10,11 +10,11 @@ import math
 
 from scipy.special import ndtri
 
-from .._checks import check_gamma, number
+from .._base.checks import check_gamma, number
+from .._base.progress import progress
 from .roots import Margin
 from .side import Bias, Side
 from .testing import evidence
-from .._progress import progress
 from .._solvers.models import MODELS
 
 # %% ../../nbs/inference/sensitivity.ipynb #81caad4f

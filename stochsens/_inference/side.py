@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .._scores.blocks import Sorted
 from .._solvers.base import Laws, Moments, Solver, tie_for
 from .._solvers.models import MODELS, chance_of_treatment, depths, indifferent_laws

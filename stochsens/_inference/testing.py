@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TestResult', 'MeanBandResult', 'Normal', 'normal', 'evidence', 'run_test']
 
-# %% ../../nbs/inference/testing.ipynb #5cc87f53
+# %% ../../nbs/inference/testing.ipynb #f2ee8643
 import math
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass
@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 from scipy.special import ndtr, ndtri
 
-from .exact import Tail, exact_tail
+from .methods import METHODS
 from .side import Bias, Side
+from .tails.exact import Tail
 from .._solvers.base import BoundOnDemand
 from .._solvers.models import MODELS
 
@@ -71,7 +72,7 @@ class MeanBandResult(TestResult, BoundOnDemand):
     def proven_share(self) -> float:
         return self._bound[1]
 
-# %% ../../nbs/inference/testing.ipynb #cf407831
+# %% ../../nbs/inference/testing.ipynb #d79e8084
 class Normal(NamedTuple):
     "The normal approximation, in a side's units of depth."
 
@@ -92,11 +93,11 @@ def normal(side: Side, bias: Bias) -> Normal:
 
 def evidence(side: Side, bias: Bias, method: str) -> float:
     "The p-value as a normal deviate: a scale on which searches converge fast."
-    if method == "normal":
+    if (tail := METHODS[method].tail) is None:
         return normal(side, bias).deviate
-    return min(max(-float(ndtri(exact_tail(side, bias).pvalue)), -40), 40)
+    return min(max(-float(ndtri(tail(side, bias).pvalue)), -40), 40)
 
-# %% ../../nbs/inference/testing.ipynb #74b688f8
+# %% ../../nbs/inference/testing.ipynb #1fb5cf86
 def _expectation(side: Side, shortfall: float) -> float:
     return side.statistic - side.sign * (shortfall - side.observed) * side.scale
 
@@ -108,9 +109,10 @@ def _expectation_bound(side: Side, bias: Bias, found: float) -> tuple[float, flo
 
 def run_test(sides: list[Side], bias: Bias, method: str) -> TestResult:
     "The test against one side, or against two."
+    find_tail = METHODS[method].tail
 
     def one_sided(side: Side) -> tuple[Tail, Normal, Side]:
-        exact = exact_tail(side, bias) if method == "exact" else None
+        exact = find_tail(side, bias) if find_tail else None
         moments = normal(side, bias)
         return exact or Tail(float(ndtr(-moments.deviate))), moments, side
 
@@ -121,7 +123,7 @@ def run_test(sides: list[Side], bias: Bias, method: str) -> TestResult:
         side.statistic,
         _expectation(side, moments.shortfall),
         moments.variance * side.scale**2,
-        len(sides) * tail.error if method == "exact" else None,
+        len(sides) * tail.error if find_tail else None,
     )
     if MODELS[bias.model].contains:
         return MeanBandResult(*values, partial(_expectation_bound, side, bias, moments.shortfall))

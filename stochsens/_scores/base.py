@@ -5,16 +5,22 @@
 # %% auto #0
 __all__ = ['Statistic', 'ZeroScale']
 
-# %% ../../nbs/scores/base.ipynb #fbc60887
+# %% ../../nbs/scores/base.ipynb #27aceb2b
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .blocks import Sorted
 
-# %% ../../nbs/scores/base.ipynb #61fa3310
+# %% ../../nbs/scores/base.ipynb #851508df
 class Statistic(ABC):
     "A way to score outcomes, with the words that a report needs."
 
+    _key = ""  # its name, as a user types it
+    _arguments = ""  # how numbers after the name are spelt, if it takes any
+    _offers: ClassVar[Mapping[str, str]] = {}  # the spellings that a menu offers, each with its label
+    _outcomes: ClassVar[tuple[str, ...]] = ("measured", "binary")  # those it can score; the first is its own
     _stepwise = False  # whether the scores change with tau only by jumps
 
     @abstractmethod

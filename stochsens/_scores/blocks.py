@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
-from .._errors import InputError
+from .._base.arrays import Bools, Floats, Ints
+from .._base.errors import InputError
 
 # %% ../../nbs/scores/blocks.ipynb #ca8d6a76
 MAX_SET_SIZE = 5_000

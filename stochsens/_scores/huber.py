@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
-from .._checks import number
-from .._errors import InputError
+from .._base.arrays import Floats
+from .._base.checks import number
+from .._base.errors import InputError
 from .base import Statistic, ZeroScale
 from .blocks import Sorted, rescored
 from .ranks import ranks_within
@@ -56,7 +56,7 @@ def _zero_scale() -> ZeroScale:
     error.limit = _Signs()
     return error
 
-# %% ../../nbs/scores/huber.ipynb #b85193b4
+# %% ../../nbs/scores/huber.ipynb #cb335a75
 _CELLS = 50_000  # differences in one batch, which then stays in the processor's cache
 
 
@@ -80,6 +80,9 @@ class Huber(Statistic):
     >>> round(study.test(gamma=1).pvalue, 4)
     0.0292
     """
+
+    _key, _arguments = "huber", "[:TRIM:INNER]"
+    _offers = {"huber": "Huber's M"}
 
     trim: float = 2.5
     inner: float = 0

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from .._arrays import Bools, Floats
-from .._checks import whole_number
-from .._errors import InputError
+from .._base.arrays import Bools, Floats
+from .._base.checks import whole_number
+from .._base.errors import InputError
 from .base import Statistic
 from .blocks import Sorted, rescored
 
@@ -53,9 +53,11 @@ def _ranks_across(parts: list[Floats], outcomes: list[Sorted]) -> list[Floats]:
     pieces = np.split(values, np.cumsum([part.size for part in parts])[:-1])
     return [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
 
-# %% ../../nbs/scores/ranks.ipynb #1f43884e
+# %% ../../nbs/scores/ranks.ipynb #3c2c7433
 @dataclass(frozen=True)
 class RankSum(Statistic):
+    _key = "rank-sum"
+    _offers = {_key: "rank sum (sign)"}
     _stepwise = True
 
     def _score(self, outcomes: list[Sorted]) -> list[Sorted]:
@@ -70,6 +72,8 @@ class RankSum(Statistic):
 
 @dataclass(frozen=True)
 class SignedRank(Statistic):
+    _key = "signed-rank"
+    _offers = {_key: "signed rank"}
     _stepwise = True
 
     def _weight(self, p: Floats) -> Floats:
@@ -86,7 +90,7 @@ class SignedRank(Statistic):
     def _name(self, pairs: bool) -> str:
         return "Wilcoxon's signed-rank statistic" if pairs else "Quade's statistic"
 
-# %% ../../nbs/scores/ranks.ipynb #f945c0b4
+# %% ../../nbs/scores/ranks.ipynb #2743a05a
 @dataclass(frozen=True)
 class WeightedRank(SignedRank):
     """Rosenbaum's weighted rank statistic, which can favour the sets whose outcomes differ most.
@@ -104,6 +108,9 @@ class WeightedRank(SignedRank):
     >>> round(study.test(gamma=1).pvalue, 4)
     0.0177
     """
+
+    _key, _arguments = "weighted-rank", ":M:LO:HI"
+    _offers = {"weighted-rank:8:6:8": "weighted rank (8, 6, 8)"}
 
     m: int
     lo: int
@@ -125,7 +132,7 @@ class WeightedRank(SignedRank):
     def _name(self, pairs: bool) -> str:
         return f"Rosenbaum's weighted rank statistic ({self.m}, {self.lo}, {self.hi})"
 
-# %% ../../nbs/scores/ranks.ipynb #1bd7d8bd
+# %% ../../nbs/scores/ranks.ipynb #c670ed51
 def centred(columns: Floats) -> Floats:
     "Each sorted column less its mean. The smallest value goes first, so that a large offset costs no digits."
     above = columns - columns[0]
@@ -135,6 +142,8 @@ def centred(columns: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class AlignedRank(Statistic):
+    _key = "aligned-rank"
+    _offers = {_key: "aligned rank"}
     _stepwise = True
 
     def _score(self, outcomes: list[Sorted]) -> list[Sorted]:

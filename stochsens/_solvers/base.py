@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._base.arrays import Bools, Floats
 
 # %% ../../nbs/solvers/base.ipynb #e3dd30d9
 TIE = 1e-11

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
+from .._base.arrays import Floats
 
 # %% ../../nbs/solvers/quadrature.ipynb #94c46269
 def laplace_nodes(smallest: float, largest: float, step: float = 0.25) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._base.arrays import Floats, Ints
 from .base import TIE, Bounds, Laws, Moments
 from .quadrature import laplace_nodes
 
