@@ -51,6 +51,7 @@ website:
       - section: How it works
         contents:
           - section: Proof checks
+            href: nbs/proofs/index.ipynb
             contents: nbs/proofs/*.ipynb
           - section: Base
             contents: nbs/base/**/*.ipynb
