@@ -17,7 +17,7 @@ from .._scores.blocks import Sorted
 from .._solvers.base import Laws, Moments, Solver, tie_for
 from .._solvers.models import MODELS, chance_of_treatment, depths, indifferent_laws
 
-# %% ../../nbs/inference/side.ipynb #eab22ff7
+# %% ../../nbs/inference/side.ipynb #bc004762
 class Bias(NamedTuple):
     "A class of hidden confounders."
 
@@ -36,12 +36,13 @@ class Group(NamedTuple):
     observed: Floats  # the depth of the unit that was in fact drawn
     one_control: bool
     tie: Floats
+    drawn: int = 1  # how many units chance picks in each set
 
     def own(self, g: float | Floats) -> float | Floats:
         "These sets' part of `g`."
         return g[self.sets] if isinstance(g, np.ndarray) else g
 
-# %% ../../nbs/inference/side.ipynb #f930b5b6
+# %% ../../nbs/inference/side.ipynb #0c30240f
 class Side:
     "A study's scores as seen by one alternative: `sign` is 1 for greater, and −1 for less."
 
@@ -56,7 +57,7 @@ class Side:
         self._solvers: dict[str, list[Solver]] = {}
 
     def _group(self, scores: Sorted) -> Group:
-        (sets, units, one_control), values, _, rounding = scores
+        (sets, units, one_control, _), values, rounding = scores.block, scores.values, scores.rounding
         if not (informative := values[-1] > values[0]).all():
             sets, rounding = sets[informative], rounding[informative]
             units, values = units.compress(informative, axis=1), values.compress(informative, axis=1)
@@ -71,14 +72,15 @@ class Side:
         "The sum of the treated units' scores."
         return float(sum(s.values[self._treated[s.block.units]].sum() for s in self._scores))
 
-    def _solved(self, model: str) -> list[tuple[Group, Solver]]:
+    def solved(self, model: str) -> list[tuple[Group, Solver]]:
+        "Each group with its solver."
         if model not in self._solvers:
             self._solvers[model] = [MODELS[model].solver(b.depth, b.one_control, b.tie) for b in self.groups]
         return list(zip(self.groups, self._solvers[model], strict=True))
 
     def moments(self, bias: Bias) -> Moments:
         "The worst case of each informative set, group after group."
-        parts = [solver.moments(bias.gamma, group.own(bias.g)) for group, solver in self._solved(bias.model)]
+        parts = [solver.moments(bias.gamma, group.own(bias.g)) for group, solver in self.solved(bias.model)]
         both = np.concatenate(parts, axis=1)
         if bias.unrestricted:
             free = np.array(self.moments(Bias(bias.gamma)))
@@ -116,16 +118,19 @@ class Side:
 
     def bound(self, bias: Bias) -> tuple[float, float]:
         "A total shortfall that no law of the class goes below, and the share of all sets that are proven."
-        parts = [solver.bounds(bias.gamma, group.own(bias.g)) for group, solver in self._solved(bias.model)]
+        parts = [solver.bounds(bias.gamma, group.own(bias.g)) for group, solver in self.solved(bias.model)]
         least, proven = np.concatenate(parts, axis=1)
         total = least.sum()
         if bias.unrestricted:
             free = self.moments(Bias(bias.gamma))
             total -= np.sort(least - free.shortfall)[-self.n_freed(bias.unrestricted) :].sum()
-            proven[self._freed_under(bias)] = True
+            proven[self.freed(bias)] = True
         return float(total), 1 - np.count_nonzero(proven == 0) / self.n_sets
 
-    def _freed_under(self, bias: Bias) -> Bools:
+    def freed(self, bias: Bias) -> Bools:
+        "Which informative sets, group after group, the adversary gives g = 0."
+        if not bias.unrestricted:
+            return np.zeros(self.n_informative, bool)
         bound, free = self.moments(bias._replace(unrestricted=0)), self.moments(Bias(bias.gamma))
         return self._freed(np.array(bound), np.array(free), bias.unrestricted)
 
@@ -133,16 +138,16 @@ class Side:
         "Each unit's score, its set's g, its law of G and its chance of treatment, in the study's order."
         g = np.full(self.n_sets, bias.g)
         if bias.unrestricted:
-            g[np.concatenate([group.sets for group in self.groups])[self._freed_under(bias)]] = 0
+            g[np.concatenate([group.sets for group in self.groups])[self.freed(bias)]] = 0
         table = np.empty((6, len(self._treated)))
 
         def fill(units: Ints, laws: Laws, one_control: bool) -> None:
             table[2:, units] = laws.low, laws.high, laws.p_high, chance_of_treatment(laws, one_control)
 
-        for (sets, units, one_control), values, *_ in self._scores:
+        for (sets, units, one_control, _), values, *_ in self._scores:
             table[0, units], table[1, units] = values, g[sets]
             fill(units, indifferent_laws(units.shape, bias.gamma), one_control)
-        for group, solver in self._solved(bias.model):
+        for group, solver in self.solved(bias.model):
             own = group.own(g if bias.unrestricted else bias.g)
             fill(group.units, solver.laws(bias.gamma, own), group.one_control)
         return dict(zip(("score", "g", "low", "high", "p_high", "probability"), table, strict=True))

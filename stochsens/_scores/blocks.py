@@ -13,7 +13,7 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError
 
-# %% ../../nbs/scores/blocks.ipynb #ca8d6a76
+# %% ../../nbs/scores/blocks.ipynb #4d1bf864
 MAX_SET_SIZE = 5_000
 
 
@@ -23,6 +23,12 @@ class Block(NamedTuple):
     sets: Ints  # the position of each column's set among the study's sets
     units: Ints  # the position of each cell's unit among the study's units
     one_control: bool
+    drawn: int = 1  # how many units chance picks: in a stratum with several of each arm, the treated
+
+    @property
+    def n_treated(self) -> int:
+        "The number treated in each set."
+        return len(self.units) - 1 if self.one_control else self.drawn
 
 
 def make_blocks(set_index: Ints, treated: Bools) -> list[Block]:
