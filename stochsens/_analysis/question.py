@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['G', 'SIGNS', 'OPPOSITE', 'direction', 'points_against', 'Question', 'refuse_binary', 'ask', 'g_grid', 'model_list']
 
-# %% ../../nbs/analysis/question.ipynb #b91a0cd1
+# %% ../../nbs/analysis/question.ipynb #96a405f5
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -16,7 +16,7 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.checks import check_alpha, check_g, check_gamma, choice, number
 from .._base.errors import InputError, first_few
-from .._inference.methods import METHODS
+from .._inference.methods import AUTO, METHODS, default_method
 from .._inference.side import Bias
 from .._sets.matched import MatchedSets
 from .._solvers.models import COMPARED, check_model
@@ -73,7 +73,7 @@ def _resolve_g(g: object, sets: MatchedSets) -> float | Floats:
         )
     return check_g(g)
 
-# %% ../../nbs/analysis/question.ipynb #e4a55a85
+# %% ../../nbs/analysis/question.ipynb #cdfd5a17
 SIGNS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
 OPPOSITE = {"greater": "less", "less": "greater"}
 
@@ -127,7 +127,7 @@ def ask(
     g: G = 0,
     model: str = "two-group",
     alternative: str = "greater",
-    method: str = "normal",
+    method: str = AUTO,
     tau: float = 0,
     unrestricted: float = 0,
     alpha: float = 0.05,
@@ -137,13 +137,13 @@ def ask(
     bias = Bias(check_gamma(gamma), _resolve_g(g, sets), check_model(model), fraction)
     if tau := number("tau", tau, "a finite number", math.isfinite):
         refuse_binary(sets, f"tau={tau:g}")
-    return Question(
-        bias,
+    alternative, method = (
         choice("alternative", alternative, SIGNS),
-        choice("method", method, METHODS),
-        tau,
-        check_alpha(alpha),
+        choice("method", method, [AUTO, *METHODS]),
     )
+    if method == AUTO:
+        method = default_method(sets.stratified).name
+    return Question(bias, alternative, method, tau, check_alpha(alpha))
 
 # %% ../../nbs/analysis/question.ipynb #959fc199
 def g_grid(g: object) -> list[float]:

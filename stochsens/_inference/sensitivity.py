@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['margin', 'sensitivity_value', 'min_g', 'amplify']
 
-# %% ../../nbs/inference/sensitivity.ipynb #3bc53948
+# %% ../../nbs/inference/sensitivity.ipynb #593f9a36
 import math
 
 from scipy.special import ndtri
 
 from .._base.checks import check_gamma, number
 from .._base.progress import progress
+from .methods import METHODS
 from .roots import Margin
 from .side import Bias, Side
 from .testing import evidence
@@ -22,7 +23,7 @@ def margin(side: Side, bias: Bias, method: str, level: float) -> float:
     "At least 0 if the one-sided test rejects at `level`, and else negative."
     return evidence(side, bias, method) + float(ndtri(level))
 
-# %% ../../nbs/inference/sensitivity.ipynb #c8a1a56e
+# %% ../../nbs/inference/sensitivity.ipynb #38138f15
 _LADDER = (1.0, 2.0, 4.0, 8.0, 16.0, 40.0)
 _TOLERANCE = 1e-12
 
@@ -32,7 +33,7 @@ def sensitivity_value(side: Side, bias: Bias, method: str, level: float) -> floa
     ceiling, ladder = math.inf, list(_LADDER)
     if subclass := MODELS[bias.model].contains:
         ceiling = sensitivity_value(side, bias._replace(model=subclass), method, level)
-        if ceiling == 1 or method == "exact":
+        if ceiling == 1 or METHODS[method].guaranteed:
             return ceiling
         ladder = [0.98 * math.log(ceiling), math.log(ceiling)] if ceiling < math.inf else ladder
 

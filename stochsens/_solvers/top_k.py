@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Law', 'TopK', 'TwoGroup', 'Bernoulli']
 
-# %% ../../nbs/solvers/top_k.ipynb #e0908a46
+# %% ../../nbs/solvers/top_k.ipynb #1b30e728
 import math
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .base import TIE, Bounds, Laws, Moments
+from .base import TIE, Bounds, Laws, Moments, separable
 from .quadrature import laplace_nodes
 
 # %% ../../nbs/solvers/top_k.ipynb #b18304b8
@@ -74,7 +74,7 @@ def _running_moments(values: Floats) -> tuple[Floats, Floats]:
     mean = np.cumsum(values, axis=0) / counts
     return mean, np.maximum(np.cumsum(values**2, axis=0) / counts - mean**2, 0)
 
-# %% ../../nbs/solvers/top_k.ipynb #ba94d4a2
+# %% ../../nbs/solvers/top_k.ipynb #b3f9bef0
 _CELLS = 20_000  # values of g times units in one batch of integrals, which bounds their memory
 
 
@@ -82,7 +82,7 @@ class TopK:
     "The separable algorithm over top-k laws. A subclass gives the law of the units pushed toward treatment."
 
     def __init__(self, depth: Floats, one_control: bool, tie: float | Floats = TIE) -> None:
-        self.size, self.one_control, self._tied = len(depth), one_control, 1 + tie
+        self.size, self.one_control, self._tie = len(depth), one_control, tie
         self._top_mean, self._top_variance = _running_moments(depth[:-1])
         height, variance = _running_moments(depth[-1] - depth[:0:-1])
         self._rest_mean, self._rest_variance = depth[-1] - height[::-1], variance[::-1]
@@ -122,20 +122,21 @@ class TopK:
         share, remainder = np.concatenate(tables, axis=-1)[..., which]
         return share, remainder
 
-    def _candidates(self, share: Floats, remainder: Floats) -> Moments:
-        "Each set's least shortfall, and the variance for each k that attains it: −1 for the other k."
-        shortfall = share * self._top_mean + remainder * self._rest_mean
-        least = shortfall.min(axis=0)
+    def _table(self, share: Floats, remainder: Floats) -> Moments:
         variance = share * (self._top_variance + remainder * self._between) + remainder * self._rest_variance
-        return Moments(least, np.where(shortfall <= least * self._tied, variance, -1))
+        return Moments(share * self._top_mean + remainder * self._rest_mean, variance)
+
+    def candidates(self, gamma: float, g: float | Floats) -> Moments:
+        return self._table(*self.shares(self.size, gamma, g, self.one_control))
 
     def moments(self, gamma: float, g: float | Floats) -> Moments:
-        least, variances = self._candidates(*self.shares(self.size, gamma, g, self.one_control))
-        return Moments(least, variances.max(axis=0))
+        return separable(self.candidates(gamma, g), self._tie)
 
     def laws(self, gamma: float, g: float | Floats) -> Laws:
         share, remainder = self.shares(self.size, gamma, g, self.one_control)
-        k: Ints = self._candidates(share, remainder).variance.argmax(axis=0)[None] + 1
+        shortfall, variance = self._table(share, remainder)
+        tied = shortfall <= shortfall.min(axis=0) * (1 + self._tie)
+        k: Ints = np.where(tied, variance, -1).argmax(axis=0)[None] + 1
         in_top = np.arange(self.size)[:, None] < k
         top, rest = self._groups(gamma, np.atleast_1d(np.asarray(g, float)), self.one_control)
         top_chance = np.take_along_axis(share, k - 1, axis=0) / k

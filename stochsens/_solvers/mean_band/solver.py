@@ -62,7 +62,7 @@ def _prove(band: Band, depth: Floats, enough: Floats) -> Floats:
         bound[batch] = np.maximum(bound[batch], in_cases)
     return bound
 
-# %% ../../../nbs/solvers/mean_band/solver.ipynb #8f1b31a7
+# %% ../../../nbs/solvers/mean_band/solver.ipynb #dae22eba
 _LEAST_GAMMA, _MOST_GAMMA = 1 + 1e-6, 1e30
 _MET = 1e-9  # a law is proven if it is this close to the bound, as a share of the scores' range
 
@@ -115,6 +115,9 @@ class MeanBand:
         shortfall = _moments(found[3, place], self._depth[sets]).shortfall * self._range[sets]
         better = shortfall < to_beat[sets] * (1 - self._least_gain[sets])
         return _Gains(sets[better], PathLaw(*found[:3, place[better]]), found[3, place[better]])
+
+    def candidates(self, gamma: float, g: float | Floats) -> Moments:
+        return self._two_group.candidates(gamma, g)
 
     def moments(self, gamma: float, g: float | Floats) -> Moments:
         shortfall, variance = self._two_group.moments(gamma, g)
