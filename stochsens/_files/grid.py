@@ -53,7 +53,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
         raise InputError("it is not a table: it has one column, and no numbers.")
     return header
 
-# %% ../../nbs/files/grid.ipynb #8dfa794a
+# %% ../../nbs/files/grid.ipynb #008d70e2
 def folded(name: object) -> str:
     "A header without its case and padding."
     return " ".join(str(name).split()).casefold()
@@ -65,6 +65,7 @@ class Wants(NamedTuple):
     text: Collection[str] = ()  # columns to keep as text
     labels: Collection[str] = ()  # the same, but a reader may keep the type where no two labels can merge
     ragged: bool = False  # whether rows may stop short
+    decimal: str | None = None  # the decimal mark, for columns that could have either
 
 
 def suggestion(name: object, names: Sequence[object]) -> str:
