@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['Statistic', 'ZeroScale']
 
-# %% ../../nbs/scores/base.ipynb #27aceb2b
+# %% ../../nbs/scores/base.ipynb #95f284ff
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
 from .._base.errors import InputError
 from .blocks import Sorted
+from .._sets.matched import MatchedSets
 
-# %% ../../nbs/scores/base.ipynb #851508df
+# %% ../../nbs/scores/base.ipynb #183a4b9d
 class Statistic(ABC):
     "A way to score outcomes, with the words that a report needs."
 
@@ -22,6 +23,10 @@ class Statistic(ABC):
     _offers: ClassVar[Mapping[str, str]] = {}  # the spellings that a menu offers, each with its label
     _outcomes: ClassVar[tuple[str, ...]] = ("measured", "binary")  # those it can score; the first is its own
     _stepwise = False  # whether the scores change with tau only by jumps
+
+    def _fitted_to(self, sets: MatchedSets) -> "Statistic":
+        "The statistic with whatever else it needs to know of these units; never their treatment."
+        return self
 
     @abstractmethod
     def _score(self, outcomes: list[Sorted]) -> list[Sorted]:

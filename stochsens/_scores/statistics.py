@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['ScoreFunction', 'StatisticLike', 'STATISTICS', 'Mean', 'Count', 'is_function', 'Custom', 'spellings', 'offers',
-           'named_statistic', 'statistic_for']
+           'parse_statistic', 'named_statistic', 'statistic_for']
 
-# %% ../../nbs/scores/statistics.ipynb #f1009e63
+# %% ../../nbs/scores/statistics.ipynb #f7a2d659
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeGuard
@@ -21,6 +21,7 @@ from .base import Statistic
 from .blocks import Sorted, rescored, sort_within_sets
 from .huber import Huber
 from .ranks import AlignedRank, RankSum, SignedRank, WeightedRank, centred
+from .survival import LogRank, PrenticeWilcoxon
 from .._sets.matched import MatchedSets
 
 # %% ../../nbs/scores/statistics.ipynb #deb82470
@@ -79,11 +80,22 @@ class Custom(Statistic):
     def _name(self, pairs: bool) -> str:
         return f"the sum of the scores from the function {getattr(self.function, '__name__', 'given')}"
 
-# %% ../../nbs/scores/statistics.ipynb #c1b66a4c
+# %% ../../nbs/scores/statistics.ipynb #341b0389
 StatisticLike: TypeAlias = str | Statistic | ScoreFunction
 
 STATISTICS: dict[str, type[Statistic]] = {
-    kind._key: kind for kind in (Huber, Mean, SignedRank, WeightedRank, AlignedRank, RankSum, Count)
+    kind._key: kind
+    for kind in (
+        Huber,
+        Mean,
+        SignedRank,
+        WeightedRank,
+        AlignedRank,
+        RankSum,
+        Count,
+        LogRank,
+        PrenticeWilcoxon,
+    )
 }
 
 
@@ -113,19 +125,41 @@ def _parse(text: object, outcome: str) -> Statistic:
     )
 
 
-def named_statistic(statistic: object, outcome: str = "measured") -> Statistic:
-    "The statistic that a name spells, or the statistic itself, if it can score this kind of outcome."
-    found = statistic if isinstance(statistic, Statistic) else _parse(statistic, outcome)
-    if outcome not in found._outcomes:
-        raise InputError(
-            f"statistic={found._key!r} needs a {found._outcomes[0]} outcome. If this one has two values, "
-            f"say with event= which of them counts; otherwise use {', '.join(map(repr, offers(outcome)))}."
+def _misfit(what: str, needs: str, outcome: str) -> InputError:
+    "The error for a statistic that is made for one kind of outcome and given another."
+    fitting = ", ".join(map(repr, offers(outcome)))
+    if outcome == "censored":
+        return InputError(
+            f"{what} would take a censored time for the time of an event. With status=, use {fitting}. "
+            "To test scores of your own, give them as the outcome, with statistic='mean' and no status=."
         )
+    if needs == "censored":
+        return InputError(
+            f"{what} needs a censored outcome. If this one is a follow-up time, name with status= the "
+            f"column that says whether it ended in the event; otherwise use {fitting}."
+        )
+    return InputError(
+        f"{what} needs a {needs} outcome. If this one has two values, "
+        f"say with event= which of them counts; otherwise use {fitting}."
+    )
+
+
+def parse_statistic(statistic: object, outcome: str = "measured") -> Statistic:
+    "The statistic that a name spells, or the statistic itself. `outcome` settles only what 'auto' means."
+    return statistic if isinstance(statistic, Statistic) else _parse(statistic, outcome)
+
+
+def named_statistic(statistic: object, outcome: str = "measured") -> Statistic:
+    "The same, if it can score this kind of outcome."
+    found = parse_statistic(statistic, outcome)
+    if outcome not in found._outcomes:
+        what = f"statistic={found._key!r}" if found._key else "A function f(y, matched_set)"
+        raise _misfit(what, found._outcomes[0], outcome)
     return found
 
 
 def statistic_for(statistic: StatisticLike, sets: MatchedSets) -> Statistic:
     "The statistic that will score these sets."
     if is_function(statistic):
-        return Custom(statistic, sets.labels.to_numpy()[sets.set_index])
-    return named_statistic(statistic, sets.kind)
+        statistic = Custom(statistic, sets.labels.to_numpy()[sets.set_index])
+    return named_statistic(statistic, sets.kind)._fitted_to(sets)
