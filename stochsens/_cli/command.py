@@ -5,172 +5,89 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/cli/command.ipynb #e3df473b
-import argparse
+# %% ../../nbs/cli/command.ipynb #d09e5ce0
 import io
 import json
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from argparse import Namespace
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import stochsens as ss
 from .._base.writing import printable
-from .._inference.methods import METHODS
-from .._scores.statistics import spellings
-from .._solvers.models import COMPARED, MODELS
+from . import choosing
+from .flags import parse
+from .words import for_shell
+from .._files.grid import Wants
+from .._files.reading import read_table
+from .._study.choices import study_from
 
-# %% ../../nbs/cli/command.ipynb #202d5a74
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ss.InputError(f"{message}. See `{self.prog} --help`.")
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number, or a list such as 0.1,0.2") from None
+# %% ../../nbs/cli/command.ipynb #407075dc
+def _study(args: Namespace, chosen: dict[str, Any]) -> ss.Study:
+    choosing.require_columns(args)
+    hammond = args.file is None and not choosing.given(args, "counts", "tables")
+    return study_from(ss.datasets.hammond() if hammond else args.file, chosen)
 
 
-def _either(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} or {last}"
+def _spare_inputs(args: Namespace) -> None:
+    out = os.path.expanduser(args.html)
+    for name in choosing.given(args, "file", "benchmark").values():
+        path = os.path.expanduser(name)
+        if os.path.exists(out) and os.path.exists(path) and os.path.samefile(path, out):
+            raise ss.InputError(f"--html would overwrite the data in {name}: name another file.")
 
 
-def _add_study_flags(command: argparse.ArgumentParser) -> None:
-    flag = command.add_argument_group("the study").add_argument
-    flag("file", nargs="?", metavar="FILE", help="a table with a row per unit (default: Hammond's study)")
-    flag("--outcome", metavar="COL", help="the column of outcomes")
-    flag("--treatment", metavar="COL", help="the column that says who was treated")
-    flag("--set", dest="matched_set", metavar="COL", help="the column of matched-set labels")
-    flag("--unit", metavar="COL", help="a column of ids, to catch a unit that is used twice")
-    flag("--treated-value", metavar="VALUE", help="the value that means treated, if it is not plain")
-    flag("--event", metavar="VALUE", help="the value of a binary outcome that counts, if it is not plain")
-    flag("--sheet", metavar="NAME", help="the sheet of a workbook, or the object in an R file")
-    flag(
-        "--statistic",
-        metavar="NAME",
-        help=f"{_either(spellings())} (default: auto)",
-    )
-
-
-def _add_report_flags(command: argparse.ArgumentParser) -> None:
-    flag = command.add_argument_group("the analysis").add_argument
-    flag("--g", nargs="+", action="extend", type=_numbers, metavar="G", help="values of g (default: 0.1 0.2)")
-    flag(
-        "--model",
-        "--models",
-        dest="models",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help=f"{_either(MODELS)} (default: {' and '.join(COMPARED)})",
-    )
-    flag("--alternative", metavar="SIDE", help="greater (default), less or two-sided")
-    flag("--method", metavar="NAME", help=f"{_either(METHODS)} (default: normal)")
-    flag("--alpha", type=float, help="the level (default: 0.05)")
-    flag("--tau", type=float, help="the additive effect under the null hypothesis (default: 0)")
-    flag("--unrestricted", type=float, metavar="F", help="the fraction of sets in which g is 0 (default: 0)")
-    flag = command.add_argument_group("the output").add_argument
-    flag("--json", action="store_true", help='print strict JSON, with "inf" for an infinite value')
-    flag("--html", metavar="OUT", help="also write the report, with charts, as one file that works offline")
-
-
-def _parser() -> argparse.ArgumentParser:
-    about = "How much hidden bias would explain a matched study's finding away?"
-    parser = _Parser(prog="stochsens", description=about, allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"stochsens {ss.__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-    report = commands.add_parser(
-        "report", help="print a study's report", description=about, allow_abbrev=False
-    )
-    _add_study_flags(report)
-    _add_report_flags(report)
-    report.set_defaults(run=_report)
-    explore = commands.add_parser(
-        "explore", help="open the explorer in a browser", description=about, allow_abbrev=False
-    )
-    _add_study_flags(explore)
-    flag = explore.add_argument_group("the server, which only this computer can reach").add_argument
-    flag("--port", type=int, help="the port (default: 8866, or the next that is free)")
-    flag("--no-browser", action="store_true", help="print the address, and do not open it")
-    explore.set_defaults(run=_explore)
-    return parser
-
-# %% ../../nbs/cli/command.ipynb #1c24a494
-_COLUMNS = {"outcome": "--outcome", "treatment": "--treatment", "matched_set": "--set"}
-_FILE_FLAGS = (*_COLUMNS, "unit", "treated_value", "event")
-
-
-def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(args, name)) is not None}
-
-
-def _study(args: argparse.Namespace) -> ss.Study:
-    if args.file is None:
-        if _given(args, *_FILE_FLAGS, "sheet"):
-            raise ss.InputError("Columns or codes are named, but no FILE is: give the path of the table.")
-        return ss.datasets.hammond().with_statistic(args.statistic or "auto")
-    if missing := [flag for name, flag in _COLUMNS.items() if getattr(args, name) is None]:
-        raise ss.InputError(f"Name the columns of {args.file}: missing {', '.join(missing)}.")
-    data = args.file
-    if args.sheet is not None:
-        data = ss.read(args.file, sheet=args.sheet, text=list(_given(args, "matched_set", "unit").values()))
-    return ss.Study(data, **_given(args, *_FILE_FLAGS, "statistic"))
-
-
-def _report(args: argparse.Namespace) -> None:
-    options = _given(args, "alternative", "method", "alpha", "tau", "unrestricted")
-    if args.g:
-        options["g"] = [value for values in args.g for value in values]
-    if args.models:
-        options["models"] = ",".join(args.models).split(",")
-    summary = _study(args).summary(**options)
+def _report(args: Namespace) -> None:
     if args.html is not None:
-        if (
-            args.file
-            and os.path.exists(args.html)
-            and os.path.samefile(os.path.expanduser(args.file), args.html)
-        ):
-            raise ss.InputError(f"--html would overwrite the data in {args.file}: name another file.")
+        _spare_inputs(args)
+    options, study = choosing.summary_options(args), _study(args, choosing.study_choices(args))
+    if chosen := choosing.benchmark_choices(args):
+        people = read_table(chosen.pop("benchmark"), Wants(decimal=args.decimal))
+        test = choosing.given(args, "alternative", "alpha")
+        options["benchmark"] = ss.benchmark(study, people, **chosen, **test)
+    summary = study.summary(**options)._worded(partial(for_shell, typed=args.typed))
+    if args.html is not None:
         summary.to_html(args.html)
     print(json.dumps(summary.to_dict(), indent=2, allow_nan=False) if args.json else summary)
 
-# %% ../../nbs/cli/command.ipynb #4a896878
-def _explore(args: argparse.Namespace) -> None:
+# %% ../../nbs/cli/command.ipynb #c93bca9a
+def _explore(args: Namespace) -> None:
     from stochsens._explorer.serve import serve
 
     if args.port is not None and not 0 < args.port < 2**16:
         raise ss.InputError(f"--port must be from 1 to 65535, not {args.port}.")
-    if args.file is None and args.statistic is not None:
-        raise ss.InputError("--statistic is given, but no FILE is: give the path of the table.")
-    if args.file is None or len(_given(args, *_COLUMNS)) == len(_COLUMNS):
-        _study(args)
+    chosen = choosing.study_choices(args)
+    if choosing.unnamed(args):
+        choosing.columns_of(args)
+    elif chosen and not choosing.given(args, "file", "counts", "tables"):
+        raise ss.InputError("A statistic or a name is given, but no FILE is: give the path of the table.")
     else:
-        ss.read(args.file, sheet=args.sheet)
-    serve(args.file, _given(args, *_FILE_FLAGS, "sheet", "statistic"), args.port, not args.no_browser)
+        _study(args, chosen)
+    serve(args.file, chosen | choosing.benchmark_choices(args), args.port, not args.no_browser)
 
-# %% ../../nbs/cli/command.ipynb #86bac78f
-def _say(kind: str, message: object) -> None:
-    print(f"stochsens: {kind}: {printable(str(message))}", file=sys.stderr)
-
-
+# %% ../../nbs/cli/command.ipynb #2edb11a1
 def main(argv: Sequence[str] | None = None) -> int:
     "Run the command line, and return its exit status."
+    typed = sys.argv[1:] if argv is None else list(argv)
+
+    def say(kind: str, message: object) -> None:
+        print(f"stochsens: {kind}: {printable(for_shell(str(message), typed))}", file=sys.stderr)
+
     for stream in (sys.stdout, sys.stderr):
         # Output that is sent to a file on Windows would otherwise use a code page that has no Γ.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            args = _parser().parse_args(argv)
-            args.run(args)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            args = Namespace(**vars(parse(typed)), typed=typed)
+            {"report": _report, "explore": _explore}[args.command](args)
             sys.stdout.flush()
     except ss.InputError as error:
-        _say("error", error)
+        say("error", error)
         return 2
     except KeyboardInterrupt:
         return 130

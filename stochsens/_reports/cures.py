@@ -10,13 +10,13 @@ import ast
 import re
 from collections.abc import Callable, Iterable
 
-# %% ../../nbs/reports/cures.ipynb #1a2f616e
+# %% ../../nbs/reports/cures.ipynb #e6f58a0f
 Say = Callable[[str, list[object] | None], str | None]
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'(?!\w)|"(?:[^"\\]|\\.)*\""""
 _ATOM = rf"(?:{_QUOTED}|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\.\.\.|None\b|True\b|False\b)"
 _KEYWORD = re.compile(rf"([a-z_]+)=(?!=)({_ATOM}|\[(?:{_ATOM}(?:, )?)*\])?")
-_CALL = rf"(?:ss|Study|study)(?:\.\w+)+\((?:{_QUOTED}|[^()'\"])*\)"
+_CALL = rf"(?:ss|Study|study)(?:\.\w+)+(?:\((?:{_QUOTED}|[^()'\"])*\))?|[a-z]+(?:_[a-z]+)+(?![=(),])"
 
 
 def _said(keyword: re.Match[str], say: Say) -> str | None:
@@ -33,13 +33,15 @@ def reword(text: str, say: Say, keep: Iterable[str] = ()) -> str:
 
     `values` is None where the message gives none, as in `status=`, and else a list.
     """
-    own = [re.escape(name) for name in sorted(keep, key=len, reverse=True) if "=" in name]
-    pattern = "|".join([*own, rf"(?<!\w)(?:{_QUOTED}|“[^”]*”)"])
-    pattern += rf"|(?<![\w./\\=-])(?:(?P<call>{_CALL})|(?P<keyword>{_KEYWORD.pattern}))(?!\w)"
+    own = [rf"{re.escape(name)}(?![\w=]|\.\w)" for name in sorted(keep, key=len, reverse=True) if name]
+    pattern = rf"(?<!\w)(?:{'|'.join([*own, _QUOTED, '“[^”]*”'])})"
+    pattern += rf"|(?<![\w./\\=-])(?P<python>{_KEYWORD.pattern}|{_CALL})(?!\w)"
 
     def translated(found: re.Match[str]) -> str:
-        keywords = _KEYWORD.finditer(found["call"] or found["keyword"] or "")
-        words = [_said(keyword, say) for keyword in keywords]
-        return " ".join(filter(None, words)) if words and all(words) else found[0]
+        if (python := found["python"]) is None:
+            return found[0]
+        words = [_said(keyword, say) for keyword in _KEYWORD.finditer(python)]
+        words = words or [say(python.partition("(")[0].rpartition(".")[2], None)]
+        return " ".join(filter(None, words)) if all(words) else python
 
     return re.sub(pattern, translated, text)

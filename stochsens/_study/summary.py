@@ -24,7 +24,7 @@ from .._results.gathering import gather
 from .._results.slides import page_tables
 from .._results.tables import PageTables
 
-# %% ../../nbs/study/summary.ipynb #f5595a02
+# %% ../../nbs/study/summary.ipynb #9aabbcef
 class Summary:
     """What a paper would report of a study. Print it, display it, or use `to_dict` or `to_html`."""
 
@@ -76,6 +76,9 @@ class Summary:
                 f"Cannot write {os.fspath(path)!r}: {cause}. Name a file in a folder that you can write to."
             ) from None
         return None
+
+    def _worded(self, say: Callable[[str], str]) -> "Summary":
+        return self
 
     def _repr_html_(self) -> str:
         return fragment(self._findings)
