@@ -111,7 +111,7 @@ class Benchmark:
     def __repr__(self) -> str:
         return as_text(self._record)
 
-# %% ../../../nbs/matching/benchmarks/benchmark.ipynb #802f72b6
+# %% ../../../nbs/matching/benchmarks/benchmark.ipynb #7a0bfc58
 def benchmark(
     study: Study,
     people: Any,
@@ -182,7 +182,7 @@ def benchmark(
     if len(sample) < len(logits):
         notes.append(
             f"The {len(logits):,} people are past the matcher's limit, so they were matched in a "
-            f"seeded random sample of {len(sample):,}, of whom {everyone.treated[sample].sum():,} are treated."
+            f"seeded random sample of {len(sample):,} ({everyone.treated[sample].sum():,} treated)."
         )
         warn(notes[-1])
 

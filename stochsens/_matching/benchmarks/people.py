@@ -82,7 +82,7 @@ def read_people(people: Any, sets: MatchedSets) -> People:
     y = _known(outcome.y, outcomes, "outcome")
     return People(table, y, treated, status, {c.name: role for c, role in zip(columns, roles, strict=True)})
 
-# %% ../../../nbs/matching/benchmarks/people.ipynb #db978345
+# %% ../../../nbs/matching/benchmarks/people.ipynb #951c8ed4
 def _only_the_study(people: People, sets: MatchedSets) -> bool:
     "Whether the table has hardly a row that the study has no unit for, by outcome and treatment."
     counted = [
@@ -127,13 +127,19 @@ def refuse_matched(people: People, sets: MatchedSets) -> None:
     "Refuse the matched table, where no model is needed to tell it."
     if _keeps_everyone(sets):
         return
-    fixed = not np.ptp(np.bincount(sets.set_index))
-    if fixed and _only_the_study(people, sets):
+    own = _only_the_study(people, sets)
+    if own and not np.ptp(np.bincount(sets.set_index)):
         raise InputError(f"people is the matched table: it holds only the study's units. {_HARMLESS} {_CURE}")
     if _all_labelled(people, sets):
         raise InputError(
             f"people is the matched table: every row is in a matched set. {_HARMLESS} {_CURE} If the match "
             f"kept everyone, drop the column {sets.recipe.keywords['matched_set']!r} from people."
+        )
+    index = people.table.index
+    if index.dtype.kind == "i" and not index.name and np.ptp(index) > 1.1 * len(index) and own:
+        raise InputError(
+            "people looks like the matched table: it holds only the study's units, and its index has gaps. "
+            f"{_HARMLESS} {_CURE} If the match kept everyone, give people.reset_index()."
         )
 
 
