@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['LINE', 'LETTERS', 'MARGIN', 'MOST_LABELS', 'BenchmarkLayout', 'with_benchmarks']
 
-# %% ../../nbs/charts/benchmark.ipynb #84461759
+# %% ../../nbs/charts/benchmark.ipynb #f8cd29af
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import altair as alt
 import numpy as np
@@ -20,7 +20,7 @@ from .._results.benchmarks import CAVEAT, Benchmarks, Point
 from .._results.tables import Mark
 from .._solvers.models import MODELS
 
-# %% ../../nbs/charts/benchmark.ipynb #b96608eb
+# %% ../../nbs/charts/benchmark.ipynb #77b3ca89
 LINE, LETTERS, MARGIN = 13, 26, 26  # a label's height in pixels, its length, and its distance from the frame
 MOST_LABELS = HEIGHT // LINE + 1
 _Z = 1.96
@@ -36,28 +36,39 @@ class BenchmarkLayout(NamedTuple):
         return self.frontier.marks(mark)
 
     def draw(self) -> alt.LayerChart:
-        x, y, row = alt.X("g:Q"), alt.Y("height:Q"), alt.Y("label_height:Q")
+        x, y = alt.X("g:Q"), alt.Y("height:Q", scale=alt.Scale(nice=False))
         tip = tips(covariate="Covariate", label="Γ", g_label="g", conventional_label="Conventional Γ")
-        points = part("benchmark")
-        labelled = points.transform_filter("isValid(datum.label_height)")
+        points, shape = part("benchmark"), alt.Shape("shape:N", scale=None)
+        named = points.transform_filter("isValid(datum.label_height)")
+        margin = alt.X2Value(alt.expr(f"width + {MARGIN - 3}"))
+        bar: dict[str, Any] = {"color": self.colour, "strokeWidth": 2.5, "opacity": 0.4}
+        dot: dict[str, Any] = {"fill": self.colour, "stroke": "#222", "strokeWidth": 0.8, "size": 48}
         chart = self.frontier.draw()
         chart.layer += [
-            labelled.mark_rule(color="#8a8a8a", strokeWidth=0.6, x2=alt.expr(f"width + {MARGIN - 3}")).encode(
-                x, y, y2="label_height:Q"
-            ),
-            points.mark_rule(color=self.colour, strokeWidth=2.5, opacity=0.4).encode(
-                alt.X("g_low:Q"), y, x2="g_high:Q"
-            ),
-            points.mark_point(fill=self.colour, stroke="#222", strokeWidth=0.8, size=48, opacity=1).encode(
-                x, y, shape=alt.Shape("shape:N", scale=None), tooltip=tip
-            ),
-            labelled.mark_text(align="left", dx=MARGIN, fontSize=11).encode(
-                alt.XValue("width"), row, text="short:N", tooltip=tip
+            part("aside")
+            .mark_text(align="left", dx=6, dy=10, fontSize=11.5, opacity=0.8)
+            .encode(alt.XValue(0), y, text="note:N"),
+            named.mark_rule(color="#777", strokeWidth=0.6).encode(x, y, margin, y2="label_height:Q"),
+            points.mark_rule(**bar).encode(alt.X("g_low:Q"), y, x2="g_high:Q"),
+            points.mark_point(opacity=1, **dot).encode(x, y, shape, tooltip=tip),
+            named.mark_text(align="left", dx=MARGIN, fontSize=11).encode(
+                alt.XValue("width"), alt.Y("label_height:Q"), text="short:N", tooltip=tip
             ),
         ]
         return chart
 
-# %% ../../nbs/charts/benchmark.ipynb #07e43f82
+# %% ../../nbs/charts/benchmark.ipynb #38b22b8c
+def _notes_aside(curves: list[Row], ceiling: float, per_log: float) -> list[Row]:
+    line = next(row for row in curves if row["part"] == "conventional")
+    room = per_log * math.log(line["height"])
+    heights = {"conventional": line["height"] if room > 20 else ceiling}
+    if room > 36:
+        heights["stands"] = math.exp(20 / per_log)
+    notes = [row for row in curves if row["part"] in heights]
+    kept = [row | {"note": ""} if row is line else row for row in curves if row["part"] != "stands"]
+    return kept + [{"part": "aside", "note": row["note"], "height": heights[row["part"]]} for row in notes]
+
+# %% ../../nbs/charts/benchmark.ipynb #b91668e0
 def _row(point: Point, ceiling: float) -> Row:
     return {
         "part": "benchmark",
@@ -90,4 +101,4 @@ def with_benchmarks(figure: Figure, found: Benchmarks) -> Figure:
         f"with a 95% interval for g.{some} {CAVEAT}"
     )
     layout = BenchmarkLayout(frontier._replace(caption=caption, g_range=(0, 0.5)), model.colour)
-    return Figure(layout, figure.curves + rows, figure.marks)
+    return Figure(layout, _notes_aside(figure.curves, frontier.ceiling, per_log) + rows, figure.marks)
