@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
+from scipy.stats import norm, rankdata
 
 import stochsens as ss
 
@@ -99,3 +99,41 @@ def moments_by_set(table, statistic, gamma, g, model, sign=1):
         q, z, own = sign * np.array(q), units["z"].to_numpy(), g[label] if isinstance(g, dict) else g
         rows.append((q @ z, *worst_moments(q, gamma, own, model, z.sum() > 1)))
     return np.array(rows)
+
+
+def survival_scores(table, statistic):
+    """Each unit's log-rank or Prentice–Wilcoxon score, from the columns `y` and `status`."""
+    found = []
+    for unit in table.itertuples():
+        pool = table[table["set"] == unit.set] if statistic == "log-rank" else table
+        y, ended = pool["y"].to_numpy(), pool["status"].to_numpy() == 1
+        hazards = {t: (ended & (y == t)).sum() / (y >= t).sum() for t in set(y[ended]) if t <= unit.y}
+        after = math.prod(1 - h for h in hazards.values())
+        before = math.prod(1 - h for t, h in hazards.items() if t < unit.y)
+        log_rank = sum(hazards.values()) - unit.status
+        found.append(log_rank if statistic == "log-rank" else 1 - after - unit.status * before)
+    return np.array(found)
+
+
+def attribution_pvalues(rows, gamma, g, model, method):
+    """The largest p-value among the attributions of each size, by trying every one.
+
+    A row holds a set's outcomes, the treated unit's first; `g` has a value for each row.
+    """
+
+    def chance(y, own):
+        return worst_moments(y, gamma, own, model, False)[0] if 0 < sum(y) < len(y) else float(y[0])
+
+    options = [[chance(y, own), chance([0, *y[1:]], own)][: 1 + y[0]] for y, own in zip(rows, g, strict=True)]
+    picks = np.array(list(itertools.product(*(range(len(option)) for option in options))))
+    chances, sizes = np.array(list(itertools.product(*options))), picks.sum(axis=1)
+    observed = sizes.max() - sizes
+    if method == "exact":
+        law = np.eye(1, len(rows) + 1).repeat(len(picks), axis=0)
+        for p in chances.T[:, :, None]:
+            law = law * (1 - p) + np.roll(law, 1, axis=1) * p
+        pvalues = (law * (np.arange(len(rows) + 1) >= observed[:, None])).sum(axis=1)
+    else:
+        sd = np.sqrt((chances * (1 - chances)).sum(axis=1))
+        pvalues = np.where(sd > 0, norm.sf((observed - chances.sum(axis=1)) / np.where(sd > 0, sd, 1)), 1)
+    return np.array([pvalues[sizes == size].max() for size in range(sizes.max() + 1)])
