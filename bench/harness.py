@@ -1,13 +1,17 @@
 """What every benchmark shares: timing, peers, and rows of results."""
 
+import os
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+RELEASE = "f6d3ff2"
 
 
 class Row(NamedTuple):
@@ -45,3 +49,26 @@ def run_r(package: str, code: str, *args: str) -> list[float]:
     script = f"suppressMessages(library({package})); args <- commandArgs(TRUE); options(digits = 15)\n{code}"
     done = subprocess.run(["Rscript", "-", *args], input=script, capture_output=True, text=True, check=True)
     return [float(word) for word in done.stdout.split()]
+
+
+def released() -> Path:
+    """A folder that holds the released package, taken from the repository's history."""
+    folder = ROOT / "build" / RELEASE
+    if not (folder / "stochsens").is_dir():
+        archive = subprocess.run(["git", "archive", RELEASE, "stochsens"], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            raise MissingPeer(f"needs a clone whose history holds the release, {RELEASE}")
+        folder.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    return folder
+
+
+def then_and_now(code: str, *args: str) -> tuple[list[float], list[float]]:
+    """The numbers that Python `code` prints in a fresh process, with the release and with today's package."""
+
+    def run(folder: Path) -> list[float]:
+        command, path = [sys.executable, "-c", code, *args], {"PYTHONPATH": str(folder)}
+        done = subprocess.run(command, cwd=folder, env=os.environ | path, capture_output=True, check=True)
+        return [float(word) for word in done.stdout.split()]
+
+    return run(released()), run(ROOT)

@@ -5,20 +5,22 @@
 # %% auto #0
 __all__ = ['T', 'round_up', 'is_hammond', 'OneSet', 'Curves']
 
-# %% ../../nbs/results/curves.ipynb #e20f2f6c
+# %% ../../nbs/results/curves.ipynb #71d66bd6
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from .._analysis.analysis import Analysis
-from .._analysis.question import Question
+from .._analysis.question import SIGNS, Question
 from .._base.arrays import Bools, Floats
 from .._base.errors import InputError, first_few
 from .._base.progress import progress
 from .._inference.intervals import Interval
 from .._inference.side import Bias
+from .._inference.sweep import sweep
 from .._inference.testing import evidence
 from .tables import Cast
 from .._sets.matched import MatchedSets
@@ -36,7 +38,7 @@ def is_hammond(sets: MatchedSets) -> bool:
     "Whether these are the sets of `datasets.hammond`, which its note tells."
     return sets.binary and any("Hammond's 36,975" in note for note in sets.notes)
 
-# %% ../../nbs/results/curves.ipynb #bfe30268
+# %% ../../nbs/results/curves.ipynb #9d47d653
 T = TypeVar("T")
 _MOST_KEPT = 20_000
 
@@ -56,11 +58,13 @@ class Curves:
         self.analysis = analysis
         self._kept: dict[object, Any] = {}
 
+    def _key(self, what: Hashable, question: Question) -> object:
+        g = question.bias.g
+        return what, question.under(g=g.tobytes()) if isinstance(g, np.ndarray) else question
+
     def keep(self, what: Hashable, question: Question, find: Callable[[Question], T]) -> T:
         "`find(question)`, which is computed once for each `what`."
-        g = question.bias.g
-        key = what, question.under(g=g.tobytes()) if isinstance(g, np.ndarray) else question
-        if key not in self._kept:
+        if (key := self._key(what, question)) not in self._kept:
             if len(self._kept) >= _MOST_KEPT:
                 self._kept.clear()
             self._kept[key] = find(question)
@@ -115,11 +119,44 @@ class Curves:
             lambda at: self.keep("deviate", self._plain(question.under(gamma=at)), deviate),
         )
 
-    def intervals(self, question: Question, gammas: Iterable[float]) -> dict[float, Interval]:
-        "The interval by Γ."
-        return self._along("Intervals", gammas, lambda gamma: self.interval(question.under(gamma=gamma)))
+    def intervals(self, questions: Sequence[Question], precision: float | None = None) -> list[Interval]:
+        "The intervals of questions that differ only in their bias; with a `precision`, from one sweep."
+        if precision is None:
+            return list(
+                self._along(
+                    "Intervals", range(len(questions)), lambda i: self.interval(questions[i])
+                ).values()
+            )
+        keys = [self._key(precision, self._plain(question)) for question in questions]
+        found = {key: self._kept[key] for key in keys if key in self._kept}
+        if new := {key: self._plain(q) for key, q in zip(keys, questions, strict=True) if key not in found}:
+            first, biases = questions[0], [question.bias for question in new.values()]
+            for model in {bias.model for bias in biases}:  # each may have its reason to refuse
+                effects = self.analysis.effects(first.under(model=model))
+            levels = dict.fromkeys(SIGNS[first.alternative], first.level)
+            found.update(zip(new, sweep(effects, biases, first.method, levels, precision), strict=True))
+            self._kept |= found
+        return [found[key] for key in keys]
 
-    def _along(self, description: str, grid: Iterable[float], find: Callable[[float], T]) -> dict[float, T]:
+    def estimate_reaches_zero(self, question: Question) -> float:
+        "The Γ at which the statistic's largest expectation reaches it, and the estimate's range reaches `tau`."
+        return self.sensitivity_value(
+            question._replace(method="normal", alpha=len(SIGNS[question.alternative]) / 2)
+        )
+
+    def bounds(
+        self, questions: Sequence[Question], alternative: str | None, precision: float | None = None
+    ) -> pd.DataFrame:
+        "A row for each question: its p-value and, given an `alternative` for it, its interval."
+        pvalues = self._along("P-values", range(len(questions)), lambda i: self.pvalue(questions[i]))
+        rows = [(q.bias.gamma, math.nan if np.ndim(q.bias.g) else q.bias.g, q.bias.model) for q in questions]
+        table = pd.DataFrame(rows, columns=["gamma", "g", "model"]).assign(pvalue=list(pvalues.values()))
+        if alternative is None:
+            return table
+        asked = [question._replace(alternative=alternative, tau=0) for question in questions]
+        return table.join(pd.DataFrame([vars(found) for found in self.intervals(asked, precision)]))
+
+    def _along(self, description: str, grid: Iterable[Any], find: Callable[[Any], T]) -> dict[Any, T]:
         points, found = sorted(set(grid)), {}
         with progress(description, len(points)) as advance:
             for point in points:
