@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Listener', 'listening', 'progress']
 
-# %% ../../nbs/base/progress.ipynb #7a72c1a0
+# %% ../../nbs/base/progress.ipynb #dae5f9f7
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -23,7 +24,13 @@ def listening(listener: Listener) -> Iterator[None]:
     finally:
         _listener.reset(token)
 
-# %% ../../nbs/base/progress.ipynb #6af784dd
+# %% ../../nbs/base/progress.ipynb #9a04f22c
+def _is_watched() -> bool:
+    stream = sys.stderr
+    in_notebook = type(stream).__module__.startswith(("ipykernel", "marimo"))
+    return in_notebook or bool(stream and getattr(stream, "isatty", bool)())
+
+
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
     "Yield a function to call with the number of steps just finished."
@@ -36,6 +43,10 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
             listener(description, done, total)
 
         yield advance
+        return
+
+    if not _is_watched():
+        yield lambda steps: None
         return
 
     from tqdm import tqdm

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['ConfounderLayout', 'confounder_figure']
 
-# %% ../../nbs/charts/confounder.ipynb #bb095abc
-from itertools import groupby
+# %% ../../nbs/charts/confounder.ipynb #17f13b76
 from typing import Any, NamedTuple
 
 import altair as alt
 import numpy as np
+import pandas as pd
 
-from .._base.arrays import Floats
+from .._base.arrays import Bools, Floats
+from .._base.writing import counted
 from .captions import freed, short, with_g
 from .figure import Figure, Row, axis, colours, heading, part, series_names, series_of, tips
 from .._results.tables import ConfounderTable, Mark
@@ -65,8 +66,8 @@ class ConfounderLayout(NamedTuple):
         title = heading("What would the worst confounder look like?", self.caption, letters=120)
         return alt.HConcatChart(hconcat=panels, title=title, spacing=28)
 
-# %% ../../nbs/charts/confounder.ipynb #2d490f4c
-_MOST_ROWS = 12
+# %% ../../nbs/charts/confounder.ipynb #d0f3ff52
+_MOST_APART = 4  # in a larger set, the units that share a law share a row
 
 
 def _percent(chance: float) -> str:
@@ -74,11 +75,13 @@ def _percent(chance: float) -> str:
     return f"{100 * float(f'{chance:.{digits}g}'):g}%"
 
 
-def _name(scores: Floats, treated: bool) -> str:
-    if len(scores) == 1:
-        return f"{'treated' if treated else 'control'}, score {scores[0] + 0:.3g}"
+def _name(scores: Floats, treated: Bools) -> str:
     span = " to ".join(dict.fromkeys(f"{score + 0:.3g}" for score in (scores.min(), scores.max())))
-    return f"each of {len(scores):,} {'treated' if treated else 'controls'}, score {span}"
+    if len(scores) == 1:
+        return f"{'treated' if treated[0] else 'control'}, score {span}"
+    arms = [f"{treated.sum():,} treated"] * bool(treated.any())
+    arms += [counted(int((~treated).sum()), "control")] * (not treated.all())
+    return f"each of {' and '.join(arms)}, score {span}"
 
 
 def _law_rows(row: Row, law: Floats, gamma: float) -> list[Row]:
@@ -101,7 +104,8 @@ def _caption(table: ConfounderTable) -> str:
         steering = "Treatment is steered to the units that support the finding."
     else:
         steering = "Its scores are all equal, so no confounder in it can change the test."
-    where = f"Set {short(table.label)}{at}{with_g(table)}."
+    which = "A discordant pair" if table.label is None else f"Set {short(table.label)}"
+    where = f"{which}{at}{with_g(table)}."
     return f"{where} {steering} Dots are sized by chance.{freed(table.question)}"
 
 
@@ -110,13 +114,16 @@ def confounder_figure(table: ConfounderTable) -> Figure:
     scores, treated, cases, gamma = table.scores, table.treated, table.laws, table.question.bias.gamma
     laws = np.stack(list(cases.values()), axis=1)
 
-    def likeness(unit: int) -> object:
-        return unit if len(scores) <= _MOST_ROWS else (treated[unit], laws[unit].round(9).tolist())
-
+    alike = (
+        np.arange(len(scores))[:, None]
+        if len(scores) <= _MOST_APART
+        else laws.reshape(len(scores), -1).round(9)
+    )
+    kinds = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
     rows: list[Row] = []
-    for order, (_, run) in enumerate(groupby(np.lexsort((~treated, -scores)).tolist(), likeness), 1):
-        units = list(run)
-        name = f"{order}. {_name(scores[units], bool(treated[units[0]]))}"
+    for order, kind in enumerate(pd.unique(kinds[np.lexsort((~treated, -scores))]), 1):
+        units = np.flatnonzero(kinds == kind)
+        name = f"{order}. {_name(scores[units], treated[units])}"
         for model, law in zip(cases, laws[units[0]], strict=True):
             rows += _law_rows({"unit": name, "order": order, "model": series_of(model)}, law, gamma)
     small_chances = bool(len(scores) > 6 and treated.sum() == 1)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Row', 'Chart', 'WIDTH', 'HEIGHT', 'CONVENTIONAL', 'GAMMA_AXIS', 'Layout', 'Figure', 'part', 'series_names',
-           'series_of', 'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'tips', 'with_slider']
+           'series_of', 'colours', 'dashes', 'axis', 'gamma_axis', 'inert', 'heading', 'tips', 'with_slider']
 
 # %% ../../nbs/charts/figure.ipynb #9d32fe84
 import math
@@ -20,7 +20,7 @@ from .._base.writing import printable
 from .._results.tables import Mark
 from .._solvers.models import MODELS
 
-# %% ../../nbs/charts/figure.ipynb #e7f9d53c
+# %% ../../nbs/charts/figure.ipynb #c1de198e
 Row: TypeAlias = dict[str, Any]
 Chart: TypeAlias = alt.LayerChart | alt.HConcatChart
 
@@ -41,14 +41,18 @@ class Figure(NamedTuple):
     marks: list[Row]
 
     def chart(self) -> Chart:
-        return self.layout.draw().properties(data=pd.DataFrame(self.curves + self.marks))
+        rows = self.curves + self.marks
+        # Altair refuses a DataFrame of over 5,000 rows, but takes any number of plain ones.
+        return self.layout.draw().properties(
+            data=pd.DataFrame(rows) if len(rows) <= 5000 else {"values": rows}
+        )
 
 
 def part(*names: str) -> alt.Chart:
     "A layer that draws the rows of these parts."
     return alt.Chart().transform_filter(alt.FieldOneOfPredicate(field="part", oneOf=list(names)))
 
-# %% ../../nbs/charts/figure.ipynb #b9f62cb1
+# %% ../../nbs/charts/figure.ipynb #6e7fbc7a
 WIDTH, HEIGHT = 440, 280
 CONVENTIONAL = "conventional (g = 0)"
 GAMMA_AXIS = "Γ: strength of the hidden bias"
@@ -102,11 +106,15 @@ def gamma_axis(least: float, most: float) -> alt.X:
     return alt.X("gamma:Q", scale=scale, axis=axis(GAMMA_AXIS, values=[least, *ticks], format=".4~g"))
 
 
+def inert(text: str) -> str:
+    "A user's text, with an invisible joiner that keeps it from ending the script that Altair writes."
+    return re.sub("<(?=[/!])", "<\u2060", printable(text))
+
+
 def heading(title: str, caption: str, letters: int = 72) -> alt.Title:
     "A title above its caption, which is wrapped at `letters`."
-    # Altair writes a chart into a script unescaped; an invisible joiner keeps a label from ending it.
-    inert = re.sub("<(?=[/!])", "<\u2060", printable(caption)).replace(" = ", "\xa0=\xa0")
-    lines = [line.replace("\xa0", " ") for line in textwrap.wrap(inert, letters, break_on_hyphens=False)]
+    held = inert(caption).replace(" = ", "\xa0=\xa0")
+    lines = [line.replace("\xa0", " ") for line in textwrap.wrap(held, letters, break_on_hyphens=False)]
     style: dict[str, Any] = {"fontSize": 14, "subtitleFontSize": 11.5, "subtitlePadding": 5, "offset": 10}
     return alt.Title(title, subtitle=lines, anchor="start", **style)
 

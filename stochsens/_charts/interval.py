@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['IntervalLayout', 'interval_figure']
 
-# %% ../../nbs/charts/interval.ipynb #95273fbf
+# %% ../../nbs/charts/interval.ipynb #b397152b
 import math
+from collections.abc import Callable
 from dataclasses import astuple
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from stochsens._charts.figure import (
     dashes,
     gamma_axis,
     heading,
+    inert,
     part,
     series_names,
     series_of,
@@ -34,9 +36,18 @@ from .._inference.intervals import Interval
 from .._inference.methods import METHODS
 from .._results.tables import IntervalTable, Mark
 
-# %% ../../nbs/charts/interval.ipynb #4e52d1f7
+# %% ../../nbs/charts/interval.ipynb #0afccc29
+def _writer(found: Interval) -> Callable[[float], str]:
+    "Writes the ends of a swept interval, to no finer than a hundredth of its width."
+    finite = [end for end in astuple(found) if math.isfinite(end)] or [0.0]
+    places = -math.ceil(math.log10((max(finite) - min(finite) or abs(finite[0]) or 1) / 100))
+    return lambda end: write_effect(round(end, places) + 0.0)
+
+
 class IntervalLayout(NamedTuple):
     caption: str
+    units: str | None
+    swept: bool
     series: tuple[str, ...]
     gamma_range: tuple[float, float]
     effect_range: tuple[float, float]
@@ -47,8 +58,9 @@ class IntervalLayout(NamedTuple):
     def place(self, series: str, gamma: float, found: Interval) -> Row:
         "An interval, with its ends as drawn and in words."
         ends = {name: self.clamp(end) for name, end in vars(found).items()}
-        estimate = " to ".join(dict.fromkeys(map(write_effect, (found.estimate_low, found.estimate_high))))
-        limits = f"{write_effect(found.low)} to {write_effect(found.high)}"
+        write = _writer(found) if self.swept else write_effect
+        estimate = " to ".join(dict.fromkeys(map(write, (found.estimate_low, found.estimate_high))))
+        limits = f"{write(found.low)} to {write(found.high)}"
         labels = {"at": write_gamma(gamma, 2), "estimate": estimate, "limits": limits}
         return {"model": series, "gamma": gamma} | ends | labels
 
@@ -63,7 +75,10 @@ class IntervalLayout(NamedTuple):
     def draw(self) -> alt.LayerChart:
         x, colour = gamma_axis(*self.gamma_range), colours(self.series)
         scale = alt.Scale(domain=list(self.effect_range), nice=False, zero=False)
-        effect_axis = axis("Additive effect of treatment", tickCount=6)
+        effect_axis = axis(
+            "Additive effect of treatment" + (f" ({inert(short(self.units))})" if self.units else ""),
+            tickCount=6,
+        )
         y, low, estimate = (
             alt.Y(f"{name}:Q", scale=scale, axis=effect_axis, stack=None)
             for name in ("effect", "low", "estimate_low")
@@ -91,7 +106,7 @@ class IntervalLayout(NamedTuple):
         title = heading("How large could the effect be?", self.caption)
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
-# %% ../../nbs/charts/interval.ipynb #f18fe4de
+# %% ../../nbs/charts/interval.ipynb #7932180c
 def _caption(table: IntervalTable) -> str:
     question = table.question
     sides = "two-sided" if question.alternative == "two-sided" else "one-sided"
@@ -109,7 +124,9 @@ def interval_figure(table: IntervalTable) -> Figure:
     ends = [0.0, *(end for found in widest.values() for end in astuple(found) if math.isfinite(end))]
     room = 0.1 * (max(ends) - min(ends)) or 1
     effects = (min(ends) - room, max(ends) + room)
-    layout = IntervalLayout(caption, series_names(intervals), (min(widest), max(widest)), effects)
+    layout = IntervalLayout(
+        caption, table.units, table.swept, series_names(intervals), (min(widest), max(widest)), effects
+    )
     rows: list[Row] = [{"part": "zero", "effect": 0, "note": "no effect"}]
     for model, by_gamma in intervals.items():
         series = series_of(model)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['T', 'round_up', 'is_hammond', 'OneSet', 'Curves']
 
-# %% ../../nbs/results/curves.ipynb #71d66bd6
+# %% ../../nbs/results/curves.ipynb #277f3426
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -19,6 +19,7 @@ from .._base.arrays import Bools, Floats
 from .._base.errors import InputError, first_few
 from .._base.progress import progress
 from .._inference.intervals import Interval
+from .._inference.methods import METHODS
 from .._inference.side import Bias
 from .._inference.sweep import sweep
 from .._inference.testing import evidence
@@ -38,7 +39,7 @@ def is_hammond(sets: MatchedSets) -> bool:
     "Whether these are the sets of `datasets.hammond`, which its note tells."
     return sets.binary and any("Hammond's 36,975" in note for note in sets.notes)
 
-# %% ../../nbs/results/curves.ipynb #9d47d653
+# %% ../../nbs/results/curves.ipynb #787aa6b2
 T = TypeVar("T")
 _MOST_KEPT = 20_000
 
@@ -89,6 +90,15 @@ class Curves:
         value = self.sensitivity_value(question.conventional)
         return round_up(4 * value - 3) if value < math.inf else 10.0
 
+    def gamma_grid(self, question: Question) -> list[float]:
+        "A few round values of Γ, from 1 to past the conventional sensitivity value."
+        value = self.sensitivity_value(question.conventional)
+        end = min(1 + 1.25 * (value - 1), 1e100) if value > 1 else 2
+        steps = (m * 10.0**e for e in range(-2, 101) for m in (1, 2, 2.5, 5) if m != 2.5 or e == -1)
+        step = next(step for step in steps if end - 1 <= 6 * step)
+        multiples = range(math.floor(1 / step + 1e-9) + 1, math.ceil(end / step - 1e-9) + 1)
+        return [1.0, *(round(k * step, 2) for k in multiples)]
+
     def cast(self, question: Question) -> Cast:
         sets = self.analysis.sets
         return Cast(sets.kind, sets.pairs, self.analysis.leading_side(question).sign > 0, is_hammond(sets))
@@ -96,7 +106,7 @@ class Curves:
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."
         sets, bias = self.analysis.sets, question.bias
-        if question.method == "exact":
+        if METHODS[question.method].guaranteed:
             return not sets.binary or len(sets.labels) > 2000
         if sets.pairs:  # one pair solves them all, unless their g differs
             return len(sets.y) > 200_000 and bool(bias.unrestricted or np.ndim(bias.g))
@@ -139,7 +149,7 @@ class Curves:
         return [found[key] for key in keys]
 
     def estimate_reaches_zero(self, question: Question) -> float:
-        "The Γ at which the statistic's largest expectation reaches it, and the estimate's range reaches `tau`."
+        "The Γ at which the range of the estimate reaches `tau`: where the deviate is zero."
         return self.sensitivity_value(
             question._replace(method="normal", alpha=len(SIGNS[question.alternative]) / 2)
         )

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['g_stops', 'Panels']
 
-# %% ../../nbs/results/panels.ipynb #675fe2be
+# %% ../../nbs/results/panels.ipynb #673791e4
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._analysis.question import Question, refuse_binary
+from .._analysis.question import Question
 from .curves import Curves, round_up
 from stochsens._results.tables import (
     CONVENTIONAL,
@@ -25,12 +25,13 @@ from stochsens._results.tables import (
     PvalueTable,
 )
 
-# %% ../../nbs/results/panels.ipynb #8c858f5c
+# %% ../../nbs/results/panels.ipynb #c67bca1f
 def g_stops(step: float) -> list[float]:
     "Values of g from 0 to 0.5."
     return [round(i * step, 12) for i in range(round(0.5 / step) + 1)]
 
 
+_DRAWN = 5e-4  # the precision of a sweep for a chart: far below a pixel
 _FURTHEST = 1e100  # no axis goes further, and no point beyond is marked
 
 
@@ -109,17 +110,40 @@ class Panels:
         name = [*self._compared(question, [question.bias.model])][-1]
         return Panel(table, Mark(question.bias.gamma, None, {name: self.curves.pvalue(question)}))
 
+    def _interval_gammas(self, question: Question) -> list[float]:
+        units = len(self.curves.analysis.sets.y)
+        few = self.curves.is_slow(question) or units > 20_000
+        return self._gammas(question, 4 if units > 200_000 else 6 if few else 8 if self.sliding else 13)
+
+    def _interval_questions(self, question: Question, gammas: Sequence[float]) -> list[Question]:
+        compared = self._compared(question, [question.bias.model]).values()
+        return [asked.under(gamma=gamma) for asked in compared for gamma in gammas]
+
+    def sweep_intervals(self, question: Question, stops: Sequence[float]) -> None:
+        "Find in one sweep what `interval` will need at each of these values of g."
+        gammas = self._interval_gammas(question)
+        self.curves.intervals(
+            [q for g in stops for q in self._interval_questions(question.under(g=g), gammas)], _DRAWN
+        )
+
     def interval(self, question: Question, grid: Sequence[float] = (), marked: bool = False) -> Panel:
         "The estimate and interval against Γ, `marked` at the question's own."
         sets = self.curves.analysis.sets
-        refuse_binary(sets, "The interval chart")
-        few = self.curves.is_slow(question) or len(sets.y) > 20_000
-        gammas = grid or self._gammas(
-            question, 4 if len(sets.y) > 200_000 else 6 if few else 8 if self.sliding else 13
-        )
+        self.curves.analysis.effects(question)  # refuses an outcome that has no additive effect
+        gammas = grid or self._interval_gammas(question)
         compared = self._compared(question, [question.bias.model])
-        intervals = {name: self.curves.intervals(asked, gammas) for name, asked in compared.items()}
-        table = IntervalTable(question, self.sliding, sets.outcome, intervals)
+        precision = (
+            None if not self.sliding and len(gammas) * len(sets.y) <= 50_000 and len(gammas) <= 25 else _DRAWN
+        )
+
+        def tabulate(base: Question) -> IntervalTable:
+            found = iter(self.curves.intervals(self._interval_questions(base, gammas), precision))
+            intervals = {name: {gamma: next(found) for gamma in gammas} for name in compared}
+            return IntervalTable(
+                base, self.sliding, sets.outcome, sets.outcome_units, intervals, precision is not None
+            )
+
+        table = self.curves.keep(("intervals", self.sliding, *gammas), question.under(gamma=1.0), tabulate)
         if not marked or question.bias.gamma > _FURTHEST:
             return Panel(table)
         return Panel(
@@ -134,7 +158,8 @@ class Panels:
         laws = {
             name: self.curves.laws(asked, chosen) for name, asked in self._compared(question, models).items()
         }
-        label = self.curves.analysis.sets.labels[chosen.position]
+        sets = self.curves.analysis.sets
+        label = None if sets.bare_counts else sets.labels[chosen.position]
         return Panel(
             ConfounderTable(question, self.sliding, label, chosen.scores, chosen.treated, laws, moving)
         )

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['slider_stops', 'slides', 'page_tables']
 
-# %% ../../nbs/results/slides.ipynb #ea9c2337
+# %% ../../nbs/results/slides.ipynb #fdc24798
 from collections.abc import Callable
 
 from .._analysis.analysis import Analysis
 from .._analysis.question import Question
 from .._base.progress import progress
-from .curves import Curves
+from .curves import Curves, round_up
 from .panels import Panels, g_stops
 from .tables import PageTables, Panel, Slides
 
@@ -35,35 +35,42 @@ def slides(
             advance(1)
     return Slides(panels, start)
 
-# %% ../../nbs/results/slides.ipynb #a7766a18
+# %% ../../nbs/results/slides.ipynb #d9ab43fe
 _MOST_UNITS = 50_000
 
 
 def page_tables(
-    analysis: Analysis, question: Question, models: list[str], near: float, additive: bool
+    analysis: Analysis,
+    question: Question,
+    models: list[str],
+    near: float,
+    additive: bool,
+    gamma: float | None = None,
 ) -> PageTables:
     """The charts' tables for a report, with that of the interval if there is an `additive` effect.
 
-    The slider starts at the stop that is nearest to `near`.
+    The slider starts at the stop that is nearest to `near`. `gamma` is marked, if it is given.
     """
     curves = Curves(analysis)
-    panels, question = Panels(curves, sliding=True), question.under(model=models[0])
+    panels, question = Panels(curves, True, round_up(gamma or 1)), question.under(model=models[0])
     stops = min((slider_stops(curves, question.under(model=model), additive) for model in models), key=len)
-    start, gamma = min(stops, key=lambda g: abs(g - near)), panels.telling_gamma(question.conventional)
+    start, marked = min(stops, key=lambda g: abs(g - near)), gamma is not None
+    question = question.under(gamma=gamma or panels.telling_gamma(question))
     two_sided = question._replace(alternative="two-sided", method="normal", tau=0)
 
     def sliding(panel: Callable[[Question], Panel], asked: Question = question) -> Slides:
         return slides(panel, asked, stops, start)
 
     charts: dict[str, Panel | Slides] = {
-        "frontier": sliding(lambda asked: panels.frontier(asked, models, g=float(asked.bias.g))),
-        "pvalue": sliding(lambda asked: panels.pvalue(asked, models)),
+        "frontier": sliding(lambda asked: panels.frontier(asked, models, g=float(asked.bias.g), gamma=gamma)),
+        "pvalue": sliding(lambda asked: panels.pvalue(asked, models, marked=marked)),
     }
     if additive and len(analysis.sets.y) > _MOST_UNITS:
         charts["interval"] = Panels(curves).interval(two_sided.under(g=start))
     elif additive:
+        panels.sweep_intervals(two_sided, stops)
         charts["interval"] = sliding(panels.interval, two_sided)
-    charts["confounder"] = sliding(lambda asked: panels.confounder(asked.under(gamma=gamma), models))
+    charts["confounder"] = sliding(lambda asked: panels.confounder(asked, models))
     values = {
         g: {model: curves.sensitivity_value(question.under(g=g, model=model)) for model in models}
         for g in stops

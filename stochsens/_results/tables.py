@@ -15,7 +15,7 @@ from .._analysis.question import Question
 from .._base.arrays import Bools, Floats
 from .._inference.intervals import Interval
 
-# %% ../../nbs/results/tables.ipynb #141287c8
+# %% ../../nbs/results/tables.ipynb #2ab73e62
 CONVENTIONAL = "conventional"
 
 
@@ -47,12 +47,14 @@ class PvalueTable(Table):
 @dataclass(frozen=True, eq=False)
 class IntervalTable(Table):
     outcome: str
+    units: str | None
     intervals: Mapping[str, Mapping[float, Interval]]  # by model and Γ
+    swept: bool  # whether they are only as precise as a picture needs
 
 
 @dataclass(frozen=True, eq=False)
 class ConfounderTable(Table):
-    label: Hashable
+    label: Hashable | None  # None if the sets were made from counts
     scores: Floats
     treated: Bools
     laws: Mapping[str, Floats]  # by model, a row per unit: low, high, p_high and the chance of treatment

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KEYWORDS', 'plot']
 
-# %% ../../nbs/study/plotting.ipynb #0cedbbb1
+# %% ../../nbs/study/plotting.ipynb #a1d70a9d
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,8 +14,9 @@ import pandas as pd
 
 from .._analysis.analysis import Analysis
 from .._analysis.question import Question, ask, g_grid, model_list
-from .._base.checks import check_gamma, choice
+from .._base.checks import choice, gamma_list
 from .._base.errors import InputError
+from .._charts.display import offline
 from .._charts.drawing import chart_of
 from .._charts.figure import Chart
 from .._results.curves import Curves, round_up
@@ -23,7 +24,7 @@ from .._results.panels import Panels, g_stops
 from .._results.slides import slider_stops, slides
 from .._results.tables import Panel, Slides
 
-# %% ../../nbs/study/plotting.ipynb #c093b735
+# %% ../../nbs/study/plotting.ipynb #37b39977
 _SHARED = ("gamma", "g", "model", "alternative", "unrestricted", "slider")
 KEYWORDS = {
     "frontier": (*_SHARED, "models", "method", "tau", "alpha"),
@@ -39,7 +40,7 @@ def _is_grid(value: object) -> bool:
 
 
 def _gamma_grid(gamma: Any) -> list[float]:
-    if len(grid := sorted(set(map(check_gamma, gamma)))) < 2:
+    if len(grid := sorted(gamma_list(gamma))) < 2:
         raise InputError("A grid of gamma needs at least two values. One number marks a point on the chart.")
     return grid
 
@@ -50,7 +51,7 @@ def _stops_through(start: object, stops: list[float]) -> list[float]:
         raise InputError(f"With slider=True, g is where the slider starts: a multiple of 0.01, not {start}.")
     return found
 
-# %% ../../nbs/study/plotting.ipynb #20702e08
+# %% ../../nbs/study/plotting.ipynb #05238f99
 def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
     "The chart that `Study.plot` returns."
     takes = KEYWORDS[choice("kind", kind, KEYWORDS)]
@@ -98,9 +99,11 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
     if slider:
         start = float(question.bias.g)
         stops = _stops_through(start, slider_stops(curves, question, kind == "interval"))
+        if kind == "interval" and not grid:
+            panels.sweep_intervals(question, stops)
         shown: Panel | Slides = slides(panel, question, stops, start)
     else:
         shown = panel(question)
     if kind != "interval":
         analysis.warn_if_backwards(question)
-    return chart_of(shown)
+    return offline(chart_of(shown))
