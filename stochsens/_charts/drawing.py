@@ -5,32 +5,38 @@
 # %% auto #0
 __all__ = ['figure_of', 'chart_of']
 
-# %% ../../nbs/charts/drawing.ipynb #9349d963
+# %% ../../nbs/charts/drawing.ipynb #b7ef32bb
 from collections.abc import Callable
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from .attributable import attributable_figure
 from .confounder import confounder_figure
 from .figure import Chart, Figure, series_of, with_slider
 from .frontier import frontier_figure
 from .interval import interval_figure
 from .pvalue import pvalue_figure
+from .survival import survival_figure
 from stochsens._results.tables import (
+    AttributableTable,
     ConfounderTable,
     FrontierTable,
     IntervalTable,
     Panel,
     PvalueTable,
     Slides,
+    SurvivalTable,
     Table,
 )
 from .._solvers.models import MODELS
 
-# %% ../../nbs/charts/drawing.ipynb #1e63b3bf
+# %% ../../nbs/charts/drawing.ipynb #71550d0f
 _FIGURES: dict[type[Table], Callable[[Any], Figure]] = {
     FrontierTable: frontier_figure,
     PvalueTable: pvalue_figure,
     IntervalTable: interval_figure,
+    AttributableTable: attributable_figure,
+    SurvivalTable: survival_figure,
     ConfounderTable: confounder_figure,
 }
 _drawn: WeakKeyDictionary[Table, Figure] = WeakKeyDictionary()

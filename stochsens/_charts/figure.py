@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Row', 'Chart', 'WIDTH', 'HEIGHT', 'CONVENTIONAL', 'GAMMA_AXIS', 'Layout', 'Figure', 'part', 'series_names',
-           'series_of', 'colours', 'dashes', 'axis', 'gamma_axis', 'inert', 'heading', 'tips', 'with_slider']
+           'series_of', 'legend', 'colours', 'dashes', 'axis', 'gamma_axis', 'inert', 'heading', 'tips', 'with_slider']
 
 # %% ../../nbs/charts/figure.ipynb #9d32fe84
 import math
@@ -52,7 +52,7 @@ def part(*names: str) -> alt.Chart:
     "A layer that draws the rows of these parts."
     return alt.Chart().transform_filter(alt.FieldOneOfPredicate(field="part", oneOf=list(names)))
 
-# %% ../../nbs/charts/figure.ipynb #6e7fbc7a
+# %% ../../nbs/charts/figure.ipynb #65a0fd4c
 WIDTH, HEIGHT = 440, 280
 CONVENTIONAL = "conventional (g = 0)"
 GAMMA_AXIS = "Γ: strength of the hidden bias"
@@ -72,7 +72,8 @@ def series_of(model: str) -> str:
     return series_names([model])[-1]
 
 
-def _legend(series: tuple[str, ...], symbol: str) -> alt.Legend:
+def legend(series: tuple[str, ...], symbol: str) -> alt.Legend:
+    "A legend below the chart."
     style: dict[str, Any] = {"labelFontSize": 12, "symbolOpacity": 1, "symbolSize": 220, "offset": 10}
     style["columns"] = 2 if len(series) > 3 else 3
     return alt.Legend(values=list(series), title=None, orient="bottom", symbolType=symbol, **style)
@@ -81,13 +82,13 @@ def _legend(series: tuple[str, ...], symbol: str) -> alt.Legend:
 def colours(series: tuple[str, ...], symbol: str = "stroke") -> alt.Color:
     "Each model's colour, with a legend of the `series` below the chart."
     scale = alt.Scale(domain=list(_pens()), range=[colour for colour, _ in _pens().values()])
-    return alt.Color("model:N", scale=scale, legend=_legend(series, symbol))
+    return alt.Color("model:N", scale=scale, legend=legend(series, symbol))
 
 
 def dashes(series: tuple[str, ...]) -> alt.StrokeDash:
     "Each model's dashes."
     scale = alt.Scale(domain=list(_pens()), range=[list(pattern) for _, pattern in _pens().values()])
-    return alt.StrokeDash("model:N", scale=scale, legend=_legend(series, "stroke"))
+    return alt.StrokeDash("model:N", scale=scale, legend=legend(series, "stroke"))
 
 
 def axis(title: str | None, **options: Any) -> alt.Axis:

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['g_stops', 'Panels']
 
-# %% ../../nbs/results/panels.ipynb #673791e4
+# %% ../../nbs/results/panels.ipynb #0dfbdc1a
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._analysis.question import Question
+from .._analysis.question import Question, refuse_binary
+from .._inference.sweep import DRAWN
 from .curves import Curves, round_up
 from stochsens._results.tables import (
     CONVENTIONAL,
@@ -25,13 +26,12 @@ from stochsens._results.tables import (
     PvalueTable,
 )
 
-# %% ../../nbs/results/panels.ipynb #c67bca1f
+# %% ../../nbs/results/panels.ipynb #c3db907d
 def g_stops(step: float) -> list[float]:
     "Values of g from 0 to 0.5."
     return [round(i * step, 12) for i in range(round(0.5 / step) + 1)]
 
 
-_DRAWN = 5e-4  # the precision of a sweep for a chart: far below a pixel
 _FURTHEST = 1e100  # no axis goes further, and no point beyond is marked
 
 
@@ -123,17 +123,17 @@ class Panels:
         "Find in one sweep what `interval` will need at each of these values of g."
         gammas = self._interval_gammas(question)
         self.curves.intervals(
-            [q for g in stops for q in self._interval_questions(question.under(g=g), gammas)], _DRAWN
+            [q for g in stops for q in self._interval_questions(question.under(g=g), gammas)], DRAWN
         )
 
     def interval(self, question: Question, grid: Sequence[float] = (), marked: bool = False) -> Panel:
         "The estimate and interval against Γ, `marked` at the question's own."
         sets = self.curves.analysis.sets
-        self.curves.analysis.effects(question)  # refuses an outcome that has no additive effect
+        refuse_binary(sets, "The interval chart")  # refuses an outcome that has no additive effect
         gammas = grid or self._interval_gammas(question)
         compared = self._compared(question, [question.bias.model])
         precision = (
-            None if not self.sliding and len(gammas) * len(sets.y) <= 50_000 and len(gammas) <= 25 else _DRAWN
+            None if not self.sliding and len(gammas) * len(sets.y) <= 50_000 and len(gammas) <= 25 else DRAWN
         )
 
         def tabulate(base: Question) -> IntervalTable:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Questions']
 
-# %% ../../nbs/study/questions.ipynb #b6ea0757
+# %% ../../nbs/study/questions.ipynb #5e74f6f0
 _GRID = tuple(i / 100 for i in range(31))
 
 
@@ -69,8 +69,8 @@ class Questions:
 
         Returns
         -------
-        A result with `pvalue`, `deviate`, `statistic`, `expectation`, `variance`, `pvalue_error` and `method`.
-        Under "mean-band" it also has `proven_share` and `expectation_bound`.
+        A result with `pvalue`, `deviate`, `statistic`, `expectation`, `variance`, `pvalue_error` and
+        `method`. Under "mean-band" it also has `proven_share` and `expectation_bound`.
 
         Examples
         --------

@@ -1,9 +1,12 @@
 """The four charts: their numbers, their limits, and the files that they save."""
 
+import base64
 import json
 import math
+import re
 import warnings
 
+import altair as alt
 import numpy as np
 import pandas as pd
 import pytest
@@ -170,3 +173,43 @@ def test_a_label_cannot_end_the_script_that_altair_writes():
 def test_bad_keywords_are_refused(kind, options, message):
     with pytest.raises(ss.InputError, match=message):
         HAMMOND.plot(kind, **options)
+
+
+def test_units_that_share_a_law_share_a_row():
+    study = ss.Study.from_wide(np.random.default_rng(4).normal(np.eye(11)[0], size=(30, 11)))
+    drawn = rows(
+        study.plot("confounder", gamma=3, models=["two-group", "bernoulli"], matched_set=2), "chance"
+    )
+    assert len(drawn) <= 12
+    for model in {row["model"] for row in drawn}:
+        sizes = [
+            (sum(map(int, re.findall(r"(\d+) [tc]", row["unit"]))) or 1, row["probability"])
+            for row in drawn
+            if row["model"] == model
+        ]
+        assert sum(n for n, _ in sizes) == 11 and sum(n * p for n, p in sizes) == pytest.approx(1)
+
+
+def test_a_long_grid_is_not_too_many_rows_for_altair():
+    assert len(rows(HAMMOND.plot("pvalue", gamma=np.linspace(1, 12, 1500)), "value")) >= 3000
+
+
+def test_a_chart_is_altairs_and_carries_a_picture_and_leaves_the_settings_alone():
+    chart = HAMMOND.plot().properties(width=300)
+    shown, _ = chart._repr_mimebundle_()
+    assert isinstance(chart, alt.LayerChart) and "text/html" not in shown
+    assert base64.b64decode(shown["image/png"]).startswith(b"\x89PNG")
+    assert (alt.renderers.active, alt.data_transformers.active, alt.data_transformers.options) == (
+        "default",
+        "default",
+        {},
+    )
+    with alt.renderers.enable("html"):
+        assert "text/html" in chart._repr_mimebundle_()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_chart_draws_with_the_vega_lite_that_jupyter_has(kind):
+    shown, _ = PAIRS.plot(kind, slider=True)._repr_mimebundle_()
+    version = max(v for v in vl_convert.get_vegalite_versions() if v.startswith("5.2"))
+    assert "NaN" not in vl_convert.vegalite_to_svg(shown["application/vnd.vegalite.v5+json"], version)
