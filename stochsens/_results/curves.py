@@ -39,7 +39,7 @@ def is_hammond(sets: MatchedSets) -> bool:
     "Whether these are the sets of `datasets.hammond`, which its note tells."
     return sets.binary and any("Hammond's 36,975" in note for note in sets.notes)
 
-# %% ../../nbs/results/curves.ipynb #209f1d75
+# %% ../../nbs/results/curves.ipynb #9c7c1d56
 T = TypeVar("T")
 _MOST_KEPT = 20_000
 
@@ -141,8 +141,7 @@ class Curves:
         found = {key: self._kept[key] for key in keys if key in self._kept}
         if new := {key: self._plain(q) for key, q in zip(keys, questions, strict=True) if key not in found}:
             first, biases = questions[0], [question.bias for question in new.values()]
-            for model in {bias.model for bias in biases}:  # each may have its reason to refuse
-                effects = self.analysis._effects()
+            effects = self.analysis._effects()
             levels = dict.fromkeys(SIGNS[first.alternative], first.level)
             found.update(zip(new, sweep(effects, biases, first.method, levels, precision), strict=True))
             self._kept |= found

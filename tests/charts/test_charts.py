@@ -183,7 +183,7 @@ def test_units_that_share_a_law_share_a_row():
     assert len(drawn) <= 12
     for model in {row["model"] for row in drawn}:
         sizes = [
-            (sum(map(int, re.findall(r"(\d+) [tc]", row["unit"]))) or 1, row["probability"])
+            (sum(map(int, re.findall(r"(\d+) (?:treated|control)", row["unit"]))) or 1, row["probability"])
             for row in drawn
             if row["model"] == model
         ]
