@@ -5,11 +5,13 @@
 # %% auto #0
 __all__ = ['read_delimited']
 
-# %% ../../nbs/files/delimited.ipynb #e2394d37
+# %% ../../nbs/files/delimited.ipynb #b43d36da
 import csv
 import io
 import re
 import warnings
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -18,13 +20,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Bools
-from .._base.errors import InputError
+from .._base.errors import InputError, first_few
 from .._base.writing import counted
 from .dialects import Layout, as_utf8, find_layout
-from .grid import Wants, folded, named_table, spelled_numbers
-from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, is_numeral, possible_marks
+from stochsens._files.grid import (
+    Column,
+    Wants,
+    count_notes,
+    folded,
+    left_out,
+    named_table,
+    refuse_late_header,
+)
+from .marks import Evidence, marks_shown
+from .metadata import record, record_rows
+from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, possible_marks
+from .quantities import spelled_column
+from .records import records
 
-# %% ../../nbs/files/delimited.ipynb #44d0a8a1
+# %% ../../nbs/files/delimited.ipynb #2b551389
 def _words(marks: Bools) -> NDArray[np.uint64]:
     "`marks` as bits, 64 to a word and the first in the lowest place."
     packed = np.packbits(marks, bitorder="little")
@@ -51,30 +65,12 @@ def _separators(raw: bytes, offset: int, separator: str) -> int:
     return total
 
 
-def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> bytes:
-    "The rows of data, each written again at the header's length."
-    width, out = len(layout.names), io.StringIO()
-    needed = 0 if ragged else max(j + 1 for j, name in enumerate(layout.names) if name)
-    lines = io.StringIO(raw[layout.offset :].decode(), newline="")
-    reader = csv.reader(lines, delimiter=layout.separator, skipinitialspace=True)
-    writer = csv.writer(out, delimiter=layout.separator, quoting=csv.QUOTE_ALL)
-    line = layout.lines + 1
-    for row in reader:
-        if "".join(row).strip() or (width == 1 and row == [""] and not ragged):
-            if len(row) < needed or "".join(row[width:]).strip():
-                cause = (
-                    "It may be truncated." if len(row) < needed else "A cell may hold an unquoted separator."
-                )
-                raise InputError(
-                    f"line {line} ({layout.separator.join(row)!r:.60}) has {counted(len(row), 'cell')}, "
-                    f"but the header has {width}. {cause} Mend or remove that line."
-                )
-            writer.writerow(row[:width] + [""] * (width - len(row)))
-        line = layout.lines + reader.line_num + 1
-    return out.getvalue().encode()
-
-# %% ../../nbs/files/delimited.ipynb #34f992e8
-_EXACT_BY_DEFAULT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+def _lines(raw: bytes, offset: int) -> int:
+    "The number of lines after `offset`, less any empty ones at the end."
+    tail = raw[-1000:]
+    data = np.frombuffer(raw, np.uint8)[offset : len(raw) - len(tail) + len(tail.rstrip(b"\r\n"))]
+    end = ord("\n" if raw[offset - 1] == ord("\n") else "\r")
+    return 1 + sum(int(np.count_nonzero(data[i : i + 2**19] == end)) for i in range(0, len(data), 2**19))
 
 
 class _Body(NamedTuple):
@@ -83,6 +79,47 @@ class _Body(NamedTuple):
     raw: bytes
     offset: int = 0
     path: str | None = None
+    numbers: Sequence[int] = ()  # of the rows, if they were walked
+    notes: Sequence[str] = ()
+
+
+def _refuse_length(row: list[str], number: int, line: int, layout: Layout) -> None:
+    width = len(layout.names)
+    refuse_late_header([cell.strip() for cell in row], number, width)
+    cause = "It may be truncated." if len(row) < width else "A cell may hold an unquoted separator."
+    place = f"line {line}" if line == number else f"row {number}, on line {line}"
+    raise InputError(
+        f"{place} ({layout.separator.join(row)!r:.60}) has {counted(len(row), 'cell')}, "
+        f"but the header has {width}. {cause} Mend or remove that line."
+    )
+
+
+def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> _Body:
+    "The rows of data, each written again at the header's length."
+    width, out = len(layout.names), io.StringIO()
+    needed = 0 if ragged else max(j + 1 for j, name in enumerate(layout.names) if name)
+    found = list(records([*io.StringIO(raw[layout.offset :].decode(), newline=""), "\n"], layout.separator))
+    if found[-1].cells:  # it has swallowed the empty line that was put last
+        raise InputError(
+            f"a quotation mark in row {layout.row + len(found)} is never closed. "
+            "Remove it, unless the file is truncated."
+        )
+    blank = [""] if width == 1 and not ragged else None  # a missing value, in a file of one column
+    kept = [i for i, (row, *_) in enumerate(found) if "".join(row).strip() or row == blank]
+    rows, numbers = [found[i].cells for i in kept], [layout.row + 1 + i for i in kept]
+    end = len(rows) - count_notes(rows, numbers, width)
+    writer = csv.writer(out, delimiter=layout.separator, quoting=csv.QUOTE_ALL)
+    for i, row in zip(kept[:end], rows, strict=False):
+        if len(row) < needed or "".join(row[width:]).strip():
+            _refuse_length(row, layout.row + 1 + i, layout.lines + 1 + (i and found[i - 1].end), layout)
+        writer.writerow(row[:width] + [""] * (width - len(row)))
+    notes = left_out(rows[end:], numbers[end:])
+    if mended := [layout.row + 1 + i for i in kept if found[i].mended]:
+        notes.append(f"A lone quotation mark in row {first_few(mended)} of the file was read as text.")
+    return _Body(out.getvalue().encode(), numbers=numbers[:end], notes=notes)
+
+# %% ../../nbs/files/delimited.ipynb #3f41c267
+_EXACT_BY_DEFAULT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
 def _parse(body: _Body, layout: Layout, mark: str, as_text: set[int]) -> pd.DataFrame:
@@ -121,55 +158,53 @@ def _has_empty_row(table: pd.DataFrame) -> bool:
     return True
 
 
-def _cells(body: _Body, layout: Layout, mark: str, as_text: set[int], ragged: bool) -> pd.DataFrame:
-    "The rows below the header, all of them whole and none of them empty."
+def _ends_in_words(body: _Body, layout: Layout) -> bool:
+    "Whether the last line might be a note, padded to the length of a row."
+    last = body.raw[-4096:].decode(errors="replace").strip().splitlines()[-1]
+    rows = [*layout.sample[:-1], *(found.cells for found in records([last], layout.separator))]
+    return count_notes(rows, range(len(rows)), len(layout.names)) > 0
+
+
+def _cells(
+    body: _Body, layout: Layout, mark: str, as_text: set[int], ragged: bool
+) -> tuple[pd.DataFrame, _Body]:
+    "The rows below the header, all of them whole and none of them empty; and the text that they came from."
     width = len(layout.names)
-    try:
-        table = _parse(body, layout, mark, as_text)
-        whole = _separators(body.raw, body.offset, layout.separator) == len(table) * (width - 1)
-        if whole and all(len(row) == width for row in layout.sample) and not _has_empty_row(table):
-            return table
-    except pd.errors.ParserError as error:
-        if "EOF inside string" in str(error):
-            raise InputError("a quotation mark is never closed. The file may be truncated.") from None
-    return _parse(_Body(_regular_rows(body.raw, layout, ragged)), layout, mark, as_text)
+    if all(len(row) == width for row in layout.sample) and not _ends_in_words(body, layout):
+        with suppress(pd.errors.ParserError):
+            table = _parse(body, layout, mark, as_text)
+            whole = _separators(body.raw, body.offset, layout.separator) == len(table) * (width - 1)
+            if whole and _lines(body.raw, body.offset) == len(table) and not _has_empty_row(table):
+                return table, body
+    body = _regular_rows(body.raw, layout, ragged)
+    return _parse(body, layout, mark, as_text), body
 
-# %% ../../nbs/files/delimited.ipynb #e4712aee
-def _settled_mark(texts: list[str], name: str, separator: str, shown: set[str]) -> str | None:
-    "The decimal mark of a column, given the marks `shown` by others; None if it is to stay text."
-    marks = possible_marks(texts)
-    if len(marks) < 2:
-        return marks or None
-    commas = any("," in text for text in texts)
-    dotted = next((text for text in texts if "." in text and text not in MISSING), None)
-    if commas and separator == ";" and not dotted:
-        return ","
-    if len(shown) == 1 and (not dotted or separator == ";" or shown == {"."}):
-        return min(shown)
-    if commas:
-        return None
-    if dotted and separator != "," and (shown or separator == ";"):
-        raise InputError(
-            f"in the column {name!r}, the point in {dotted!r} could mark decimals or thousands. Save the "
-            f"file with commas between cells and no thousands separator, or pass text=[{name!r}]."
-        )
-    return "."
+# %% ../../nbs/files/delimited.ipynb #f37a9423
+def _could_be_grouped(values: pd.Series, trusted: bool, marked: bool) -> bool:
+    "Whether floats may be thousands. Their mark may be `trusted`, and `marked` in the first rows."
+    if values.dtype.kind != "f":
+        return False
+    sizes = np.abs(values.to_numpy())
+    parted = sizes > np.floor(sizes)
+    whole = sizes[~parted & (sizes > 0)]
+    if not parted.any() and len(sizes) > 10_000 and not marked:
+        return False
+    if trusted and len(sizes) > 10_000 and parted.sum() > 200 * len(whole):
+        return bool(whole.max(initial=0) > 2 * sizes[parted].max())
+    return not (sizes >= 1000).any() and not (sizes[parted] < 1).any()
 
 
-def _numbers_if_spelled(values: pd.Series, name: str, separator: str, shown: set[str]) -> pd.Series:
+def _numbers_if_spelled(values: pd.Series, evidence: Evidence) -> Column:
     "`values` as numbers, if pandas left as text what are all numerals."
-    if values.dtype.kind != "O":
-        return values
-    start = [str(cell).strip() for cell in values.iloc[:100].dropna()]
-    if not all(is_numeral(cell) or cell in MISSING for cell in start):
-        return values
+    if values.dtype.kind != "O" or not possible_marks(
+        str(cell).strip() for cell in values.iloc[:100].dropna()
+    ):
+        return Column(values)
     codes, found = values.factorize(use_na_sentinel=False)
     texts = ["" if pd.isna(cell) else str(cell).strip() for cell in found.tolist()]
-    mark = _settled_mark(texts, name, separator, shown)
-    numbers = spelled_numbers(texts, mark) if mark else None
-    return values if numbers is None else pd.Series(numbers[codes])
+    return spelled_column(values, codes, texts, evidence)
 
-# %% ../../nbs/files/delimited.ipynb #de64b654
+# %% ../../nbs/files/delimited.ipynb #21dcae24
 def _are_dotted_labels(cells: tuple[str, ...]) -> bool:
     parts = [re.fullmatch(r"\d+\.([1-9]\d*)", cell) for cell in cells if cell not in MISSING]
     ends = {part[1] for part in parts if part}
@@ -186,7 +221,7 @@ def _are_integers(values: pd.Series) -> bool:
 def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.DataFrame:
     "The table in a text file. `path` is a file with this same `content`, if there is one."
     raw = as_utf8(content)
-    layout = find_layout(raw)
+    layout = find_layout(raw, {*wants.labels, *wants.text})
     names, separator = layout.names, layout.separator
     body = _Body(raw, layout.offset, path if layout.lines == 1 and raw is content else None)
     samples = list(zip_longest(*layout.sample, [""] * len(names), fillvalue=""))[: len(names)]
@@ -195,19 +230,23 @@ def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.
     kept = labels | {j for j, name in enumerate(names) if folded(name) in wants.text}
     kept |= {j for j, cells in enumerate(samples) if _are_dotted_labels(cells)}
     marks = {j: possible_marks(cells) for j, cells in enumerate(samples) if j not in kept}
-    shown = {mark for mark in marks.values() if len(mark) == 1}
-    mark = "," if separator != "," and ("," in shown or (separator == ";" and not shown)) else "."
-    unsure = {j for j in marks if len(marks[j]) == 2 and any("," in cell for cell in samples[j])}
+    evidence = Evidence(
+        wants.decimal, marks_shown(samples[j] for j in marks), {",": ".", ";": ","}.get(separator)
+    )
+    used = [mark for mark in marks.values() if len(mark) == 1]
+    mark = (
+        "." if separator == "," else wants.decimal or max(used, key=used.count, default=evidence.usual or ".")
+    )
 
-    table = _cells(body, layout, mark, (kept - plain) | unsure, wants.ragged)
-    spoiled = {j for j in plain if not _are_integers(table[j])}
-    spoiled |= {
-        j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))
-    }
-    if spoiled:
-        table = _cells(body, layout, mark, (kept - plain) | unsure | spoiled, wants.ragged)
-    columns = [
-        table[j] if j in kept else _numbers_if_spelled(table[j], name, separator, shown)
-        for j, name in enumerate(names)
-    ]
-    return named_table(columns, names)
+    table, body = _cells(body, layout, mark, kept - plain, wants.ragged)
+    again = {j for j in plain if not _are_integers(table[j])}
+    again |= {j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))}
+    trusted = mark == (evidence.usual or ".") and (evidence.usual is not None or "," not in evidence.shown)
+    unsettled = [j for j in marks if len(marks[j]) == 2 and mark != wants.decimal]
+    again |= {j for j in unsettled if _could_be_grouped(table[j], trusted, mark in "".join(samples[j]))}
+    texts = _parse(body, layout, mark, (kept - plain) | again) if again else table
+    columns = [Column(texts[j]) if j in kept else _numbers_if_spelled(texts[j], evidence) for j in texts]
+    table = named_table(columns, names)
+    record(table, "notes", {"": list(body.notes)})
+    record_rows(table, layout.row + 1, body.numbers)
+    return table

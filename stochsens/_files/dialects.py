@@ -5,18 +5,20 @@
 # %% auto #0
 __all__ = ['NO_SEPARATOR', 'as_utf8', 'Layout', 'find_layout']
 
-# %% ../../nbs/files/dialects.ipynb #7ba1d849
+# %% ../../nbs/files/dialects.ipynb #6eb294f8
 import codecs
-import csv
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from .._base.errors import InputError
-from .grid import SAMPLE_ROWS, find_header, is_wordy
+from .grid import SAMPLE_ROWS, count_notes, find_header, is_wordy
 from .numerals import is_numeral
+from .records import records
+from .sources import decoded
 
-# %% ../../nbs/files/dialects.ipynb #c00d36e8
+# %% ../../nbs/files/dialects.ipynb #50eb940f
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -24,7 +26,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
 _NOT_A_TABLE = re.compile(
     rb"\s*(%PDF|<[!?]|<(html|head|body|table|meta|div|svg)[\s>])"  # a column may well be called <script>
     rb"""|\s*(\{\s*["\\}]|\[\s*[\[{"\d\]])|.*?[\x01-\x08\x0e-\x19]""",
@@ -50,15 +51,15 @@ def as_utf8(raw: bytes) -> bytes:
         except UnicodeDecodeError:
             if encoding:
                 raise InputError(f"it starts as {encoding} text, but is damaged or truncated.") from None
-            raw = raw.decode("latin-1").translate(_WINDOWS).encode()
+            raw = decoded(raw).encode()
     if _NOT_A_TABLE.match(raw[:4096]):
-        raise InputError("it is not a table in CSV, TSV, Excel, Stata, SPSS, R or Parquet format.")
+        raise InputError("it is not a table in CSV, TSV, Excel, Stata, SPSS, SAS, R or Parquet format.")
     if (zero := raw.find(0)) >= 0:
         line = raw.count(b"\n", 0, zero) + 1
         raise InputError(f"line {line} has a zero byte, so it is damaged, or not a table in text form.")
     return raw.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
-# %% ../../nbs/files/dialects.ipynb #ab70da92
+# %% ../../nbs/files/dialects.ipynb #3465016d
 @dataclass(frozen=True)
 class Layout:
     "Where a text file's table is, and how it is split."
@@ -68,6 +69,7 @@ class Layout:
     sample: list[list[str]]  # the first rows of data
     lines: int  # the lines up to and including the header
     offset: int  # the bytes in those lines
+    row: int  # the number that a spreadsheet gives the header
     padded: bool = False  # whether cells start with spaces, which is slower to parse
 
 
@@ -81,18 +83,19 @@ def _has_row_names(names: list[str], body: list[list[str]], separator: str, firs
     return longer and marked and len({row[0] for row in body}) == len(body)
 
 
-def _split(lines: list[bytes], separator: str, skip: int) -> Layout:
-    reader = csv.reader(map(bytes.decode, lines[skip:]), delimiter=separator, skipinitialspace=True)
-    try:
-        parsed = [([cell.strip() for cell in row], reader.line_num) for row in islice(reader, SAMPLE_ROWS)]
-    except csv.Error:
-        raise InputError("it is not a table, or a quotation mark near its start is never closed.") from None
-    rows = [row for row, _ in parsed]
-    header = find_header(rows)
-    names, body, end = rows[header], [row for row in rows[header + 1 :] if any(row)], skip + parsed[header][1]
+def _split(lines: list[bytes], separator: str, skip: int, wanted: Collection[str]) -> Layout:
+    parsed = list(islice(records(list(map(bytes.decode, lines[skip:])), separator), SAMPLE_ROWS))
+    rows = [[cell.strip() for cell in found.cells] for found in parsed]
+    header = find_header(rows, wanted)
+    names, body, end = (
+        rows[header],
+        [row for row in rows[header + 1 :] if any(row)],
+        skip + parsed[header].end,
+    )
+    body = body[: len(body) - count_notes(body, range(len(body)), len(names))]
     if _has_row_names(names, body, separator, lines[end]):
         names = ["", *names]
-    return Layout(separator, names, body, end, sum(map(len, lines[:end])))
+    return Layout(separator, names, body, end, sum(map(len, lines[:end])), header + 1)
 
 
 def _merit(layout: Layout) -> tuple[int, int]:
@@ -108,16 +111,16 @@ def _merit(layout: Layout) -> tuple[int, int]:
     return rank, numerals + regular
 
 
-def find_layout(raw: bytes) -> Layout:
-    "The layout of the table in the UTF-8 text `raw`."
+def find_layout(raw: bytes, wanted: Collection[str] = ()) -> Layout:
+    "The layout of the table in the UTF-8 text `raw`, whose header should have the folded names `wanted`."
     head = raw[: 2**18] if b"\n" in raw[2**16 : 2**18] else raw[: 2**23]
-    lines = head.splitlines(keepends=True)[: None if len(head) == len(raw) else -1]
+    lines = head.splitlines(keepends=True)[: None if len(head) == len(raw) else -1][: 10 * SAMPLE_ROWS]
     declared = re.match(rb'"?sep=([\t -~])"?[,;\t]*[\r\n]', head, re.IGNORECASE)  # Excel's own convention
     layouts, faults = [], []
     candidates = [separator for separator in "\t;|, " if separator.encode() in head] + [NO_SEPARATOR]
     for separator in declared[1].decode() if declared else candidates:
         try:
-            layouts.append(_split(lines, separator, skip=bool(declared)))
+            layouts.append(_split(lines, separator, bool(declared), wanted))
         except InputError as fault:
             faults.append(fault)
     best = max(layouts, key=_merit, default=None)

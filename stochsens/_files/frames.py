@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-# %% ../../nbs/files/frames.ipynb #2c3cb906
+# %% ../../nbs/files/frames.ipynb #65761e16
 def from_polars(table: Any) -> pd.DataFrame:
     "A Polars DataFrame as a pandas one."
 
@@ -24,8 +24,14 @@ def from_polars(table: Any) -> pd.DataFrame:
 
 def from_arrow(table: Any) -> pd.DataFrame:
     "An Arrow table or record batch as a pandas DataFrame."
-    from pyarrow.types import is_integer
+    from pyarrow.types import is_date, is_integer, is_timestamp
 
     gapped = {values.type for values in table.columns if is_integer(values.type) and values.null_count}
     nullable = {kind: pd.api.types.pandas_dtype(str(kind).title().replace("Ui", "UI")) for kind in gapped}
-    return table.to_pandas(types_mapper=nullable.get)
+    try:
+        return table.to_pandas(types_mapper=nullable.get)
+    except (OverflowError, ValueError):  # a date that Python cannot hold
+        for j, field in enumerate(table.schema):
+            if is_date(field.type) or is_timestamp(field.type):
+                table = table.set_column(j, field.name, table.column(j).cast("string"))
+        return table.to_pandas(types_mapper=nullable.get)

@@ -34,7 +34,7 @@ def notes_on(*columns: pd.Series) -> tuple[str, ...]:
     notes = columns[0].attrs.get("notes")
     return tuple(note for name in names for note in notes.get(name, ())) if isinstance(notes, Mapping) else ()
 
-# %% ../../nbs/files/metadata.ipynb #5ebba2b1
+# %% ../../nbs/files/metadata.ipynb #08b9d199
 def record_rows(table: pd.DataFrame, first: int, numbers: Sequence[int] = ()) -> None:
     "Record the `numbers` of the rows, or that they run on from `first`."
     gaps = np.asarray(numbers if len(numbers) else [first]) - np.arange(max(len(numbers), 1))
@@ -55,4 +55,4 @@ def row_name(values: "pd.Series | pd.DataFrame", position: int) -> str:
     number, label = row_number(values, position), first_few([values.index[position]])
     if number is None:
         return f"row {label} (data row {position + 1}, counting from 1)"
-    return f"row {number} ({label})" if isinstance(values.index[position], str) else f"row {number}"
+    return f"row {number}" if isinstance(values.index, pd.RangeIndex) else f"row {number} (named {label})"

@@ -5,19 +5,32 @@
 # %% auto #0
 __all__ = ['Sheet', 'xlsx_sheets', 'xls_sheets', 'read_workbook']
 
-# %% ../../nbs/files/workbooks.ipynb #bbbe65d5
+# %% ../../nbs/files/workbooks.ipynb #23bb3df2
 import io
 import re
 import zipfile
-from collections.abc import Collection
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._base.errors import InputError
-from .grid import SAMPLE_ROWS, find_header, folded, is_wordy, named_table, spelled_numbers
-from .numerals import MISSING, as_numeral, as_text, possible_marks
+from stochsens._files.grid import (
+    SAMPLE_ROWS,
+    Column,
+    Wants,
+    count_notes,
+    find_header,
+    folded,
+    is_wordy,
+    left_out,
+    named_table,
+    refuse_late_header,
+)
+from .marks import Evidence, marks_shown
+from .metadata import record, record_rows
+from .numerals import MISSING, as_numeral, as_text
+from .quantities import spelled_column
 from .sources import MAX_BYTES, TOO_LARGE, choose, extra
 
 # %% ../../nbs/files/workbooks.ipynb #90e6bb38
@@ -94,12 +107,12 @@ def xls_sheets(raw: bytes) -> dict[str, Sheet]:
         sheets[sheet.name] = Sheet(rows, not sheet.visibility)
     return sheets
 
-# %% ../../nbs/files/workbooks.ipynb #43b0fba0
+# %% ../../nbs/files/workbooks.ipynb #9084aa74
 def _text(cell: object) -> str:
     return "" if cell is None else as_text(cell)
 
 
-def _column(cells: tuple[Any, ...], as_label: bool) -> pd.Series:
+def _column(cells: tuple[Any, ...], as_label: bool, evidence: Evidence) -> Column:
     values = [
         None if cell is None or (isinstance(cell, str) and cell.strip() in MISSING) else cell
         for cell in cells
@@ -109,38 +122,55 @@ def _column(cells: tuple[Any, ...], as_label: bool) -> pd.Series:
             "it has ids of over 15 digits stored as numbers, which Excel rounds. Store them as text."
         )
     if as_label:
-        return pd.Series([None if value is None else as_text(value) for value in values])
-    if strings := {value.strip() for value in values if isinstance(value, str)}:
-        texts = ["" if value is None else as_numeral(value) for value in values]
-        marks = possible_marks(set(texts))
-        unclear = len(marks) == 2 and any("," in text for text in strings)
-        if marks and not unclear and not any(re.match(r"0\d", text) for text in strings):
-            numbers, each = spelled_numbers(texts, marks[0]), spelled_numbers(list(strings), marks[0])
-            if numbers is not None and each is not None and len(set(each)) == len(strings):
-                return pd.Series(numbers)
-    return pd.Series(values, dtype=None if any(value is not None for value in values) else float)
+        return Column(pd.Series([None if value is None else as_text(value) for value in values]))
+    plain = pd.Series(values, dtype=None if any(value is not None for value in values) else float)
+    strings = {i: value.strip() for i, value in enumerate(values) if isinstance(value, str)}
+    if not strings or any(re.match(r"0\d", text) for text in strings.values()):
+        return Column(plain)
+    codes, texts = pd.Series(["" if value is None else as_numeral(value) for value in values]).factorize()
+    column = spelled_column(plain, codes, texts.tolist(), evidence)
+    merges = column.values.iloc[list(strings)].nunique() < len(set(strings.values()))
+    return Column(plain) if merges and not column.unclear and not column.unit else column
 
-# %% ../../nbs/files/workbooks.ipynb #fc924521
+# %% ../../nbs/files/workbooks.ipynb #cac3c549
 def _sample(rows: list[list[Any]]) -> list[list[str]]:
-    return [list(map(_text, row)) for row in rows[:SAMPLE_ROWS]]
+    columns = zip_longest(*rows[:SAMPLE_ROWS], [None])
+    return [list(map(_text, row)) for row in zip(*columns, strict=True)][:-1]
 
 
 def _holds_table(sheet: Sheet) -> bool:
     return sum(sum(map(bool, row)) > 1 or not is_wordy(row) for row in _sample(sheet.rows)) > 1
 
 
-def read_workbook(sheets: dict[str, Sheet], sheet: str | int | None, text: Collection[str]) -> pd.DataFrame:
-    "The table in the chosen sheet. `text` has the folded names of text columns."
+def read_workbook(sheets: dict[str, Sheet], sheet: str | int | None, wants: Wants) -> pd.DataFrame:
+    "The table in the chosen sheet."
     tables = [name for name, found in sheets.items() if _holds_table(found)]
     likely = [name for name in tables if sheets[name].visible] or tables
-    likely = likely or [name for name, found in sheets.items() if any(map(any, _sample(found.rows)))][:1]
+    likely = (
+        likely
+        or [name for name, found in sheets.items() if any(any(map(_text, row)) for row in found.rows)][:1]
+    )
     if not likely and sheet is None:
         raise InputError("it is empty.")
     rows = sheets[choose(list(sheets), likely, sheet, "sheet")].rows
-    header = find_header(_sample(rows))
-    body = [row for row in rows[header + 1 :] if any(map(_text, row))]
-    columns = list(zip_longest(rows[header], *body))
-    names = [_text(cells[0]) for cells in columns]
-    return named_table(
-        [_column(cells[1:], folded(name) in text) for cells, name in zip(columns, names, strict=True)], names
+    labels = {*wants.text, *wants.labels}
+    header = find_header(sample := _sample(rows), labels)
+    texts = {i + 1: cells for i in range(header + 1, len(rows)) if any(cells := list(map(_text, rows[i])))}
+    numbers, width = list(texts), sum(map(bool, sample[header]))
+    widest = max(sum(map(bool, row)) for row in sample)
+    for number, cells in texts.items():
+        refuse_late_header(cells, number, widest)
+    end = len(numbers) - count_notes(list(texts.values()), numbers, width)
+    columns = list(zip_longest(rows[header], *(rows[number - 1] for number in numbers[:end])))
+    written = ([cell.strip() for cell in cells[1:SAMPLE_ROWS] if isinstance(cell, str)] for cells in columns)
+    evidence, names = Evidence(wants.decimal, marks_shown(written)), [_text(cells[0]) for cells in columns]
+    table = named_table(
+        [
+            _column(cells[1:], folded(name) in labels, evidence)
+            for cells, name in zip(columns, names, strict=True)
+        ],
+        names,
     )
+    record(table, "notes", {"": left_out([texts[number] for number in numbers[end:]], numbers[end:])})
+    record_rows(table, header + 2, numbers[:end])
+    return table

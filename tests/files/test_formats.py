@@ -144,7 +144,7 @@ def test_merged_set_labels(tmp_path):
         ("C3", "2,5", "mixes decimal marks"),
         ("A3", "#REF!", "spreadsheet error '#REF!'"),
         ("A3", 12345678901234567, "over 15 digits"),
-        ("C1", "z", "duplicate header 'z'"),
+        ("B1", "y", "duplicate headers 'y'"),
     ],
 )
 def test_cells_that_are_refused(cell, value, fault):
@@ -247,7 +247,8 @@ def test_r_objects(from_r):
     assert read(from_r / "a.rds")["day"].iloc[0] == pd.Timestamp("2024-05-01")
     assert read(from_r / "several.rda", sheet="other")["a"].to_dict() == {1: 7, 2: 8}
     assert read(from_r / "several.rda", sheet="wide").to_numpy().tolist() == [[1, 3, 5], [2, 4, 6]]
-    faults = {"several.rda": "'d', 'other'", "model.rds": "not a data frame", "twice.rds": "duplicate header"}
+    assert list(read(from_r / "twice.rds")) == ["a", "a"]
+    faults = {"several.rda": "'d', 'other'", "model.rds": "not a data frame"}
     for name, fault in faults.items():
         with pytest.raises(InputError, match=fault):
             read(from_r / name)
