@@ -73,14 +73,15 @@ def _resolve_g(g: object, sets: MatchedSets) -> float | Floats:
         )
     return check_g(g)
 
-# %% ../../nbs/analysis/question.ipynb #cdfd5a17
+# %% ../../nbs/analysis/question.ipynb #7163927f
 SIGNS = {"greater": (1,), "less": (-1,), "two-sided": (1, -1)}
 OPPOSITE = {"greater": "less", "less": "greater"}
 
 
-def direction(alternative: str) -> str | None:
+def direction(alternative: str, censored: bool = False) -> str | None:
     "What a one-sided alternative says of the treated; None for a two-sided one."
-    return {"greater": "higher outcomes", "less": "lower outcomes"}.get(alternative)
+    words = ("longer times", "shorter times") if censored else ("higher outcomes", "lower outcomes")
+    return dict(zip(("greater", "less"), words, strict=True)).get(alternative)
 
 
 def points_against(alternative: str, deviate: float) -> bool:
@@ -113,11 +114,11 @@ class Question(NamedTuple):
 
 
 def refuse_binary(sets: MatchedSets, what: str) -> None:
-    "Raise if the outcome is binary, where `what` has no meaning."
-    if sets.binary:
+    "Raise if the outcome is binary or censored, where `what` has no meaning."
+    if ratio := {"binary": "odds", "censored": "hazard"}.get(sets.kind):
         raise InputError(
-            f"{what} needs an additive effect, and the binary outcome {sets.outcome!r} has none. "
-            "Test it with tau=0; summary() gives its odds ratio."
+            f"{what} needs an additive effect, and the {sets.kind} outcome {sets.outcome!r} has none. "
+            f"Test it with tau=0; summary() gives its {ratio} ratio."
         )
 
 

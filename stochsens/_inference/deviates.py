@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['Normal', 'normal', 'as_g_per_set', 'joint']
 
-# %% ../../nbs/inference/deviates.ipynb #e23685ed
+# %% ../../nbs/inference/deviates.ipynb #6a79e8bc
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Ints
 from .side import Bias, Side
 from .._solvers.base import Moments, separable
 from .._solvers.models import MODELS
 
-# %% ../../nbs/inference/deviates.ipynb #420c1bf1
+# %% ../../nbs/inference/deviates.ipynb #ec810d05
 class Normal(NamedTuple):
     "The normal approximation, in a side's units of depth."
 
@@ -27,7 +27,8 @@ class Normal(NamedTuple):
 
 def _standardised(side: Side, shortfall: float, variance: float) -> Normal:
     # The variance can underflow to zero only at a Γ near the largest float.
-    return Normal((shortfall - side.observed) / math.sqrt(max(variance, 5e-324)), shortfall, variance)
+    deviate = (shortfall - side.observed) / math.sqrt(max(variance, 5e-324))
+    return Normal(float(deviate), float(shortfall), float(variance))
 
 
 def normal(side: Side, bias: Bias) -> Normal:
@@ -35,36 +36,69 @@ def normal(side: Side, bias: Bias) -> Normal:
     own, subclass = _standardised(side, *side.totals(bias)), MODELS[bias.model].contains
     return min(own, normal(side, bias._replace(model=subclass))) if subclass else own
 
-# %% ../../nbs/inference/deviates.ipynb #3139110e
-def _cheap_edges(table: Moments, start: Moments, dearest: float) -> list[Moments]:
-    "The steps along each set's hull, from `start`, whose price is below `dearest`."
-    lost, gained = table.shortfall - start.shortfall, table.variance - start.variance
-    edges = []
-    while (cheap := (lost < dearest * gained) & (gained > 0)).any():
-        rows, sets = cheap.any(axis=1), cheap.any(axis=0)
-        lost, gained, cheap = (x[rows].compress(sets, axis=1) for x in (lost, gained, cheap))
-        price = np.divide(lost, gained, out=np.full_like(lost, np.inf), where=cheap)
-        least = price.min(axis=0)
-        step = (gained * (price == least)).max(axis=0)
-        edges.append(Moments(least * step, step))
-        lost, gained = lost - least * step, gained - step
-    return edges
+# %% ../../nbs/inference/deviates.ipynb #87946f9f
+class _Offers(NamedTuple):
+    "Laws that a set could take in place of its present one."
+
+    owner: Ints
+    lost: Floats
+    gained: Floats
 
 
-def _least_along(side: Side, start: Normal, lost: Floats, gained: Floats) -> Normal:
-    "The least deviate on the path that takes these steps, the cheapest first."
-    order = np.argsort(lost / gained)
-    lost, gained = np.maximum(lost[order], 0), gained[order]
-    shortfall, variance = start.shortfall + np.cumsum(lost), start.variance + np.cumsum(gained)
-    rising = 2 * variance * lost > (shortfall - side.observed) * gained
-    if not rising.any():
-        return _standardised(side, float(shortfall[-1]), float(variance[-1]))
-    last = rising.argmax()
-    too_far = min(2 * variance[last] / gained[last] - (shortfall[last] - side.observed) / lost[last], 1)
-    ends = shortfall[last] - too_far * lost[last], variance[last] - too_far * gained[last]
-    return _standardised(side, *map(float, ends))
+def _offers(tables: list[Moments], choices: list[Moments], dearest: float) -> _Offers:
+    parts, first = [], 0
+    for table, (shortfall, variance) in zip(tables, choices, strict=True):
+        at = np.flatnonzero(table.shortfall - dearest * table.variance < shortfall - dearest * variance)
+        own = at % len(shortfall)
+        lost, gained = table.shortfall.take(at) - shortfall[own], table.variance.take(at) - variance[own]
+        parts.append((first + own, lost, gained))
+        first += len(shortfall)
+    return _Offers(*map(np.concatenate, zip(*parts, strict=True)))
 
-# %% ../../nbs/inference/deviates.ipynb #41b13f26
+# %% ../../nbs/inference/deviates.ipynb #c54a3afb
+def _chord(near: Normal, far: Normal) -> float:
+    return (far.shortfall - near.shortfall) / (far.variance - near.variance)
+
+
+def _least(side: Side, near: Normal, offers: _Offers, price: float) -> Normal:
+    "The least deviate that `offers` lead to from `near`; none is dearer than `price`."
+    far, (owner, lost, gained) = None, offers
+    best, bought = np.zeros(owner.max() + 1), np.zeros(owner.max() + 1, np.intp)
+    guesses = 3
+    while len(owner):
+        worth = price * gained - lost
+        best[owner] = 0
+        np.maximum.at(best, owner, worth)
+        best_own = best[owner]
+        wins = np.flatnonzero((worth == best_own) & (worth > 0))
+        bought[owner[wins]] = wins
+        wins = wins[bought[owner[wins]] == wins]  # one for each set
+        if worth[wins].sum() <= 1e-13 * near.shortfall:
+            if far is None or guesses < 0:
+                break
+            guesses, price = -1, _chord(near, far)
+            continue
+        corner = _standardised(side, near.shortfall + lost[wins].sum(), near.variance + gained[wins].sum())
+        threshold = (corner.shortfall - side.observed) / (2 * corner.variance)
+        if far is None or price > threshold:
+            far, keep = corner, np.flatnonzero(worth > 0)
+        else:
+            own, moved = bought[owner].clip(max=len(owner) - 1), best_own > 0
+            lost, gained = lost - moved * lost[own], gained - moved * gained[own]
+            near, keep = corner, np.flatnonzero(gained > 0)
+        if far.variance <= near.variance:
+            return min(near, far)
+        owner, lost, gained = owner[keep], lost[keep], gained[keep]
+        guesses = guesses - 1 if guesses > 1 else -1
+        price = threshold if guesses > 0 else _chord(near, far)
+    if far is None or (price := _chord(near, far)) <= 0:
+        return min(near, far or near)
+    step = min(
+        max((near.shortfall - side.observed) / price - 2 * near.variance, 0), far.variance - near.variance
+    )
+    return _standardised(side, near.shortfall + price * step, near.variance + step)
+
+# %% ../../nbs/inference/deviates.ipynb #d51fca54
 def as_g_per_set(side: Side, bias: Bias) -> Bias:
     "The same bias, with the sets that the separable rule frees written into g."
     if not bias.unrestricted:
@@ -76,7 +110,7 @@ def as_g_per_set(side: Side, bias: Bias) -> Bias:
 
 def joint(side: Side, bias: Bias) -> Normal:
     "The least deviate of one side over every choice of laws."
-    if bias.gamma == 1 or all(len(group.depth) == 2 for group in side.groups):
+    if bias.gamma == 1 or side._pair_sums:
         return normal(side, bias)
     if subclass := MODELS[bias.model].contains:
         return min(_standardised(side, *side.totals(bias)), joint(side, bias._replace(model=subclass)))
@@ -84,9 +118,9 @@ def joint(side: Side, bias: Bias) -> Normal:
         return min(normal(side, bias), joint(side, as_g_per_set(side, bias)))
     tables = [solver.candidates(bias.gamma, group.own(bias.g)) for group, solver in side.solved(bias.model)]
     choices = [separable(table, group.tie) for table, group in zip(tables, side.groups, strict=True)]
-    start = _standardised(side, *(float(part.sum()) for part in np.concatenate(choices, axis=1)))
+    start = _standardised(side, *(part.sum() for part in np.concatenate(choices, axis=1)))
     if start.deviate <= 0 or start.variance == 0:
         return start
     dearest = (start.shortfall - side.observed) / (2 * start.variance)
-    edges = [edge for both in zip(tables, choices, strict=True) for edge in _cheap_edges(*both, dearest)]
-    return min(start, _least_along(side, start, *np.concatenate(edges, axis=1))) if edges else start
+    offers = _offers(tables, choices, dearest)
+    return min(start, _least(side, start, offers, dearest)) if len(offers.owner) else start

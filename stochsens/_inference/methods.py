@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['NORMAL', 'JOINT', 'EXACT', 'METHODS', 'AUTO', 'Method', 'default_method']
 
-# %% ../../nbs/inference/methods.ipynb #c4f8ddf9
+# %% ../../nbs/inference/methods.ipynb #3bcbd33d
 from collections.abc import Callable
 from typing import NamedTuple
 
 from .deviates import Normal, joint, normal
 from .side import Bias, Side
-from .tails.exact import Tail, exact_tail, why_not_exact
+from .tails.exact import exact_tail, why_not_exact
+from .tails.two_point import Tail
 
-# %% ../../nbs/inference/methods.ipynb #0c420584
+# %% ../../nbs/inference/methods.ipynb #2ab7af97
 class Method(NamedTuple):
     "A way to find the largest p-value."
 
@@ -21,7 +22,7 @@ class Method(NamedTuple):
     words: str  # its name in a sentence
     colour: str
     deviate: Callable[[Side, Bias], Normal] = normal  # the moments that a result reports
-    tail: Callable[[Side, Bias], Tail] | None = None  # None if the p-value is the deviate's normal tail
+    tail: Callable[[Side, Bias, bool], Tail] | None = None  # with its error or not; None for the deviate's
     why_not: Callable[[Side, Bias], str | None] = lambda side, bias: None
 
     @property

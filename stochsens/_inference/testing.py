@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TestResult', 'MeanBandResult', 'evidence', 'run_test']
 
-# %% ../../nbs/inference/testing.ipynb #f9ee1232
+# %% ../../nbs/inference/testing.ipynb #c9b448fe
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field
 from functools import partial
@@ -15,11 +15,11 @@ from scipy.special import ndtr, ndtri
 from .deviates import Normal
 from .methods import METHODS, NORMAL
 from .side import Bias, Side
-from .tails.exact import Tail
+from .tails.two_point import Tail
 from .._solvers.base import BoundOnDemand
 from .._solvers.models import MODELS
 
-# %% ../../nbs/inference/testing.ipynb #dfc67018
+# %% ../../nbs/inference/testing.ipynb #fd4fe6b3
 @dataclass(frozen=True)
 class TestResult:
     """A test of the sharp null hypothesis, under the least favourable confounder.
@@ -33,7 +33,7 @@ class TestResult:
     statistic, expectation, variance
         The sum of the treated units' scores, and its moments. They keep the outcome's sign.
     pvalue_error
-        With method="exact", the most by which `pvalue` can exceed the true tail; 0 if it is that tail.
+        With method="exact", the most by which `pvalue` can exceed the worst tail; 0 if it is that tail.
         None with the normal approximations, whose error is not known.
     method
         The method that was used: "normal", "joint" or "exact".
@@ -74,14 +74,14 @@ class MeanBandResult(TestResult, BoundOnDemand):
     def proven_share(self) -> float:
         return self._bound[1]
 
-# %% ../../nbs/inference/testing.ipynb #9c75371f
+# %% ../../nbs/inference/testing.ipynb #ce059059
 def evidence(side: Side, bias: Bias, method: str) -> float:
     "The p-value as a normal deviate: a scale on which searches converge fast."
     if (tail := METHODS[method].tail) is None:
         return METHODS[method].deviate(side, bias).deviate
-    return min(max(-float(ndtri(tail(side, bias).pvalue)), -40), 40)
+    return min(max(-float(ndtri(tail(side, bias, False).pvalue)), -40), 40)
 
-# %% ../../nbs/inference/testing.ipynb #3c8f5fff
+# %% ../../nbs/inference/testing.ipynb #71febaa4
 def _expectation(side: Side, shortfall: float) -> float:
     return side.statistic - side.sign * (shortfall - side.observed) * side.scale
 
@@ -96,18 +96,21 @@ def run_test(sides: list[Side], bias: Bias, method: str) -> TestResult:
     find_tail = METHODS[method].tail
 
     def one_sided(side: Side) -> tuple[Tail, Normal, Side]:
-        exact = find_tail(side, bias) if find_tail else None
+        exact = find_tail(side, bias, True) if find_tail else None
         moments = METHODS[method].deviate(side, bias)
         return exact or Tail(float(ndtr(-moments.deviate))), moments, side
 
-    tail, moments, side = min(map(one_sided, sides), key=lambda found: (found[0].pvalue, -found[1].deviate))
+    found = list(map(one_sided, sides))
+    tail, moments, side = min(found, key=lambda one: (one[0].pvalue, -one[1].deviate))
+    # The side with the smaller upper bound need not have the smaller lower one.
+    error = max(other.error - (other.pvalue - tail.pvalue) for other, *_ in found)
     values = (
         min(len(sides) * tail.pvalue, 1.0),
         moments.deviate,
         side.statistic,
         _expectation(side, moments.shortfall),
         moments.variance * side.scale**2,
-        len(sides) * tail.error if find_tail else None,
+        min(len(sides) * error, 1.0) if find_tail else None,
     )
     if MODELS[bias.model].contains:
         return MeanBandResult(

@@ -74,7 +74,7 @@ def _running_moments(values: Floats) -> tuple[Floats, Floats]:
     mean = np.cumsum(values, axis=0) / counts
     return mean, np.maximum(np.cumsum(values**2, axis=0) / counts - mean**2, 0)
 
-# %% ../../nbs/solvers/top_k.ipynb #b3f9bef0
+# %% ../../nbs/solvers/top_k.ipynb #b0a25f8c
 _CELLS = 20_000  # values of g times units in one batch of integrals, which bounds their memory
 
 
@@ -104,6 +104,14 @@ class TopK:
         return _integrand(most, *cls._groups(gamma, np.array([g]), one_control), gamma, one_control)
 
     @classmethod
+    @lru_cache(maxsize=4096)
+    def _small_shares(cls, n: int, gamma: float, g: float, one_control: bool) -> tuple[Floats, Floats]:
+        "Kept, because a chart of intervals asks for the same hundred biases at each effect."
+        share, remainder = _integrate(n, cls._shared_integrand(32, gamma, g, one_control))
+        share.flags.writeable = remainder.flags.writeable = False
+        return share, remainder
+
+    @classmethod
     def shares(
         cls, n: int, gamma: float, g: float | Floats, one_control: bool = False
     ) -> tuple[Floats, Floats]:
@@ -113,8 +121,10 @@ class TopK:
             k = np.arange(1.0, n)[:, None]
             odds = (n - k) / k / gamma
             return 1 / (1 + odds), odds / (1 + odds)
+        if not by_set and n <= 32:
+            return cls._small_shares(n, gamma, float(g), one_control)
         if not by_set:
-            return _integrate(n, cls._shared_integrand(max(n, 32), gamma, float(g), one_control))
+            return _integrate(n, cls._shared_integrand(n, gamma, float(g), one_control))
         distinct, which = np.unique(g, return_inverse=True)
         batches = np.array_split(distinct, min(len(distinct), 1 + len(distinct) * n // _CELLS))
         laws = (cls._groups(gamma, batch, one_control) for batch in batches)

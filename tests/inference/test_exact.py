@@ -131,8 +131,3 @@ def test_stated_error_is_within_one_percent(statistic, n, gamma):
     study = ss.Study.from_differences(np.random.default_rng(n).normal(0.5, 1, n), statistic)
     found = study.test(gamma, method="exact")
     assert 0 <= found.pvalue_error < 0.01 * (found.pvalue - found.pvalue_error)
-
-
-def test_three_scores_in_a_set_are_refused():
-    with pytest.raises(ss.InputError, match="two-point.*1 of the sets.*method='normal'"):
-        ss.Study.from_wide([[3, 1, 2], [5, 4, 4]], "mean").test(2, method="exact")

@@ -51,7 +51,7 @@ def _step(window: _Window, depth: Floats, mix: Mix, nodes: range, sign: int) -> 
         np.matmul(weight, terms[:, at : at + count], out=row)
     return mix(rows)
 
-# %% ../../../nbs/inference/tails/grid.ipynb #68d3e6ad
+# %% ../../../nbs/inference/tails/grid.ipynb #5c8da79f
 def _trimmed(window: _Window, floor: float, ceiling: float, sign: int) -> _Window:
     "Without the nodes up to the value `floor`, and those from the value `ceiling` on."
     values = window.values
@@ -59,9 +59,10 @@ def _trimmed(window: _Window, floor: float, ceiling: float, sign: int) -> _Windo
     low = max(int(above.argmax()) - 1, 0) if above.any() else len(values) - 1
     high = max(int(full.argmax()), low) if full.any() else len(values) - 1
     kept = values[low : high + 1]
-    if sign > 0:
-        return _Window(window.start + low, np.concatenate([kept, (1.0,)]))
-    return _Window(window.start + low - 1, np.concatenate([(0.0,), kept]))
+    if sign < 0:
+        return _Window(window.start + low - 1, np.concatenate([(0.0, min(kept[0], 0)), kept[1:]]))
+    end = max(kept[-1], 1) if full.any() else kept[-1]  # a function that is not yet full ends at the limit
+    return _Window(window.start + low, np.concatenate([kept[:-1], (end, 1.0)]))
 
 
 class Grid(NamedTuple):

@@ -24,7 +24,7 @@ from .listing import Listing, list_budgets
 from ..._solvers.base import TIE
 from ..._solvers.top_k import TopK
 
-# %% ../../../nbs/inference/tails/recursion.ipynb #5ae9fcde
+# %% ../../../nbs/inference/tails/recursion.ipynb #86090cfc
 _LEAST_CELLS = 12  # to a typical set's standard deviation; the slack is about z²/(12 × this²)
 _QUICK_WORK = 6e6  # units times nodes that take no noticeable time
 _MOST_NODES = 2**17
@@ -49,7 +49,7 @@ def _cell(spreads: Floats, units: int, limit: float) -> float:
     return max(min(typical / _LEAST_CELLS, quick), width / _MOST_NODES)
 
 
-def _route(depths: list[Floats], spreads: Floats, limit: float) -> Grid | Listing:
+def _route(depths: list[Floats], observed: Floats, spreads: Floats, limit: float) -> Grid | Listing:
     "The lattice of the scores if it is coarse enough, else a listing if it is short enough, else a grid."
     every = np.concatenate(depths)
     cell, live = _cell(spreads, len(every), limit), every[(every > 0) & (every <= limit)]
@@ -58,7 +58,7 @@ def _route(depths: list[Floats], spreads: Floats, limit: float) -> Grid | Listin
         and (steps := whole_steps(live)) is not None
         and (step := live.max() / steps.max()) > cell / 3
     ):
-        cells = math.floor(limit / step)
+        cells = int(np.rint(observed / step).sum())
         return Grid([np.where(d > limit, cells + 1, np.rint(d / step)) for d in depths], cells, True)
     if listing := list_budgets(depths, limit):
         return listing
@@ -76,7 +76,8 @@ def _make_plan(side: Side) -> _Plan:
     places = [(i, j) for i, group in enumerate(side.groups) for j in range(len(group.sets))]
     ranking = np.lexsort((means, -(spreads / spreads.max()).round(9), ~choice))
     order = [places[i] for i in ranking]
-    return _Plan(order, limit, _route([capped[i][:, j] for i, j in order], spreads, limit))
+    observed = np.concatenate([group.observed for group in side.groups])
+    return _Plan(order, limit, _route([capped[i][:, j] for i, j in order], observed, spreads, limit))
 
 
 _PLANS: WeakKeyDictionary[Side, _Plan] = WeakKeyDictionary()
