@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['hammond', 'binge']
 
-# %% ../nbs/datasets.ipynb #01b019a0
+# %% ../nbs/datasets.ipynb #bc6e82b3
 from dataclasses import replace as _replace
 
 import pandas as _pd
 
 from ._files import download as _download
 from ._files.reading import read as _read
+from ._sets.matched import Recipe as _Recipe
 from ._sets.shapes import from_counts as _from_counts
 from ._study.study import Study
 
-# %% ../nbs/datasets.ipynb #2486d4c4
+# %% ../nbs/datasets.ipynb #c9965b99
 def hammond() -> Study:
     """Hammond's study of smoking and lung cancer: the smoker died in 110 of 122 discordant pairs.
 
@@ -28,8 +29,10 @@ def hammond() -> Study:
     note = (
         "These are the discordant pairs, in which exactly one man died of lung cancer, of Hammond's 36,975."
     )
-    sets = _from_counts(110, 12)
-    return Study._of(_replace(sets, outcome="death from lung cancer", treatment="smoking", notes=(note,)))
+    sets = _replace(
+        _from_counts(110, 12), outcome="death from lung cancer", treatment="smoking", notes=(note,)
+    )
+    return Study._of(sets, recipe=_Recipe("datasets.hammond"))
 
 # %% ../nbs/datasets.ipynb #c547c0a4
 def binge() -> _pd.DataFrame:

@@ -10,7 +10,8 @@ import pytest
 from contents import contents
 
 from stochsens._base.errors import InputError
-from stochsens._sets.shapes import MAX_PAIRS, from_counts, from_differences, from_pairs, from_wide
+from stochsens._sets.pairs import from_pairs
+from stochsens._sets.shapes import MAX_PAIRS, from_counts, from_differences, from_wide
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -192,7 +193,7 @@ def test_pairs_with_codes_and_a_missing_treatment():
         ([(10, 13), (11, 12)], PEOPLE, r"one arm: \(10, 13\), \(11, 12\)"),
         ([(10, 10)], PEOPLE, "one arm"),
         ([(10, 11)], PEOPLE.rename({12: 11}), "repeats id 11"),
-        ([(10, 11, 12)], PEOPLE, "two columns"),
+        ([(11,), (12,)], PEOPLE, "two columns"),
         ([], PEOPLE, "two columns"),
         ([10, 11], PEOPLE, "two columns"),
         ([(10, None)], PEOPLE, "No matched set"),
