@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['is_file', 'is_table', 'as_table', 'NoColumn', 'column']
 
-# %% ../../nbs/sets/columns.ipynb #9e7a042d
+# %% ../../nbs/sets/columns.ipynb #df9ec298
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -16,7 +16,7 @@ import pandas as pd
 from .._base.errors import InputError, first_few
 from .._files.frames import from_arrow, from_polars
 from .._files.grid import Wants, folded, suggestion
-from .._files.numerals import check_decimal
+from .._files.marks import check_decimal
 from .._files.reading import read_table
 from .codes import treatment_codes  # noqa: F401 (for the callers of this module)
 

@@ -93,7 +93,7 @@ def restore_integers(labels: pd.Index) -> pd.Index:
     integers = pd.Index(np.array([int(text.removesuffix(".0").removesuffix(",0")) for text in texts]))
     return integers if integers.is_unique else labels
 
-# %% ../../nbs/sets/labels.ipynb #cf75ce8b
+# %% ../../nbs/sets/labels.ipynb #a9e656c0
 def combined(codes: Sequence[Ints]) -> Ints:
     "Each row's position among the combinations of several columns of codes, none of them negative."
     joint = np.zeros(len(codes[0]), dtype=np.intp)
@@ -105,9 +105,9 @@ def combined(codes: Sequence[Ints]) -> Ints:
 def _stratum_labels(values: pd.Series) -> tuple[Ints, pd.Index]:
     "`number_labels`, but among other words `None` is a level like any other, as in alcohol: none."
     codes, labels = number_labels(values)
-    if labels.inferred_type == "string" and (codes < 0).any() and not any(map(is_numeral, labels)):
-        if (none := values.isin(["None"]).to_numpy(bool) & values.notna().to_numpy()).any():
-            return np.where(none, len(labels), codes), labels.append(pd.Index(["None"]))
+    wordy = labels.inferred_type == "string" and (codes < 0).any() and not any(map(is_numeral, labels))
+    if wordy and (none := values.isin(["None"]).to_numpy(bool) & values.notna().to_numpy()).any():
+        return np.where(none, len(labels), codes), labels.append(pd.Index(["None"]))
     return codes, labels
 
 

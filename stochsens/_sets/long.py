@@ -47,7 +47,7 @@ def _no_label_notes(columns: Sequence[pd.Series], set_index: Ints) -> tuple[str,
     spellings = sorted({as_text(label) for label in columns[0][set_index < 0].dropna().unique()} - {""})
     return (f"The set label {first_few(spellings)} was taken to mean no set.",) if spellings else ()
 
-# %% ../../nbs/sets/long.ipynb #07c44be0
+# %% ../../nbs/sets/long.ipynb #d64dae21
 def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, merging: bool) -> bool:
     "Whether some people are in several sets, and may be merged."
     matched = rows.set_index >= 0
@@ -63,8 +63,8 @@ def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, mergin
     places = combined([people, sets])
     if (twice := np.bincount(people[np.bincount(places)[places] > 1], minlength=len(ids)) > 0).any():
         raise InputError(
-            f"The unit column {values.name!r} lists id {listed(ids, twice)} more than once within a set. Keep "
-            "one row per unit. If the repeats come from a 1:1 match with replacement, give its pairs as "
+            f"The unit column {values.name!r} lists id {listed(ids, twice)} more than once within a set. "
+            "Keep one row per unit. If the repeats come from a 1:1 match with replacement, give its pairs as "
             "matched_set=, with reused='merge'."
         )
     if not merging:

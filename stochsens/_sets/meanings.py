@@ -10,12 +10,13 @@ import re
 
 from .._files.grid import folded
 
-# %% ../../nbs/sets/meanings.ipynb #c277888b
+# %% ../../nbs/sets/meanings.ipynb #fab418b5
 _NO = "no|not|non|never|none|without|false|absent|negative|nein|nee|nej|não|kein(e|er)?|sans|sin"
 _YES = "yes|true|present|positive|ever|ja|oui|s[iíì]|sim"
 _LEANINGS = {
     "treatment": (
-        rf"{_NO}|non\w+|((active|healthy|matched|wait\S*( list)?) )?(controls?|ctrl)|.*\(control\)|placebo|sham"
+        rf"{_NO}|non\w+|((active|healthy|matched|wait\S*( list)?) )?(controls?|ctrl)|.*\(control\)"
+        r"|placebo|sham"
         r"|un(treated|exposed|vaccinated)|compar(ison|ator)|reference|(usual|standard|routine)( of)? \w+"
         r"|treatment as usual|tau|wait\S*|kontroll\w*|contr[oô]l(e|o|lo)|témoins?",
         rf"{_YES}|(received |got )?(treat(ed|ment)?|intervention)|exposed|active( treatment| drug)?|drug"

@@ -94,7 +94,7 @@ def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | No
     doubts = _label_doubts(y, {places[text]: text for text in odd}, what)
     return Outcome(y, binary=False, notes=(note,), doubts=doubts)
 
-# %% ../../nbs/sets/outcomes.ipynb #d9c003d3
+# %% ../../nbs/sets/outcomes.ipynb #0474ffb2
 def outcome_values(
     series: pd.Series,
     event: object = None,
@@ -112,9 +112,9 @@ def outcome_values(
         if holds_durations(series) or not is_zero_one(y):
             if not (measured or units) and _looks_coded(y):
                 raise InputError(
-                    f"{what} takes only the values {np.nanmin(y):.0f} and {np.nanmax(y):.0f}. Say which one is "
-                    "the event, with event=. If they are measurements, name a statistic, such as 'mean' or "
-                    "'rank-sum'."
+                    f"{what} takes only the values {np.nanmin(y):.0f} and {np.nanmax(y):.0f}. Say which one "
+                    "is the event, with event=. If they are measurements, name a statistic, such as 'mean' "
+                    "or 'rank-sum'."
                 )
             return Outcome(y, False, units=units, doubts=_label_doubts(y, value_labels(series), what))
         if not value_labels(series):

@@ -18,7 +18,7 @@ from .._base.writing import counted
 from .assembly import arm_sizes
 from .cells import listed
 
-# %% ../../nbs/sets/reuse.ipynb #839e9a6a
+# %% ../../nbs/sets/reuse.ipynb #ee3b5187
 def wants_merge(reused: object) -> bool:
     "Whether `reused=` asks for the merge."
     return reused is not None and choice("reused", reused, ["refuse", "merge"]) == "merge"
@@ -47,11 +47,11 @@ def refuse_namesakes(ids: pd.Index, people: Ints, facts: Iterable[Floats | Bools
     "Refuse to merge rows that share an id, unless they agree in every one of `facts`."
     if (unlike := np.any([varies(fact, people, len(ids)) for fact in facts], axis=0)).any():
         raise InputError(
-            f"The rows with id {listed(ids, unlike)} differ in outcome or treatment, so they cannot be merged "
-            "into one unit. Give unit= a column in which an id always means the same person."
+            f"The rows with id {listed(ids, unlike)} differ in outcome or treatment, so they cannot be "
+            "merged into one unit. Give unit= a column in which an id always means the same person."
         )
 
-# %% ../../nbs/sets/reuse.ipynb #b17b6247
+# %% ../../nbs/sets/reuse.ipynb #6fe78b81
 def merge(people: Ints, homes: Ints, z: Floats, labels: pd.Index) -> tuple[Ints, pd.Index, tuple[str, ...]]:
     """Join the sets that share a person. A row puts one of `people` in one of `homes`, with treatment `z`.
 
@@ -73,9 +73,9 @@ def merge(people: Ints, homes: Ints, z: Floats, labels: pd.Index) -> tuple[Ints,
         raise InputError(
             f"The merge would chain sets together, making {counted(int(chains.sum()), 'set')} with several "
             f"treated units and several controls (set {listed(labels, chains)}; the largest has "
-            f"{(n_treated + n_controls)[chains].max():,} units). That undoes the match, and the test would not "
-            "hold. Match again: 1:1 without ties (ties=FALSE in R's Matching), without replacement, or by "
-            "full matching."
+            f"{(n_treated + n_controls)[chains].max():,} units). That undoes the match, and the test would "
+            "not hold. Match again: 1:1 without ties (ties=FALSE in R's Matching), without replacement, or "
+            "by full matching."
         )
     note = (
         f"The match was with replacement: {joined[joined > 1].sum():,} sets that shared a unit were merged "

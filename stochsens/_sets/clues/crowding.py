@@ -41,7 +41,7 @@ def stacked_imputations(rows: Rows) -> str:
                 return _imputations(name)
     return ""
 
-# %% ../../../nbs/sets/clues/crowding.ipynb #ade0ec13
+# %% ../../../nbs/sets/clues/crowding.ipynb #cc386ae4
 def _patterns(rows: Rows) -> Ints:
     return combined([rows.sets, rows.z, rows.y, *(codes for _, codes in rows.others.values())])
 
@@ -57,12 +57,12 @@ def _doubled(rows: Rows) -> str:
     if copies < 2 or np.count_nonzero(sizes == copies) < (12 if rows.stratified else min(12, len(sizes))):
         return ""
     return (
-        f"Every row appears {'twice' if copies == 2 else f'{copies} times, as if saved twice or more'}, which "
+        f"Every row appears {'twice' if copies == 2 else f'more than twice ({copies} times)'}, which "
         "a faulty join or append can cause. Keep one copy of each: data.drop_duplicates() does so where the "
         "table has ids. If they are different people, name their ids with unit=."
     )
 
-# %% ../../../nbs/sets/clues/crowding.ipynb #b7d03935
+# %% ../../../nbs/sets/clues/crowding.ipynb #c477a58a
 def _several_rows(sign: str) -> str:
     return (
         f"The table seems to have several rows a person: {sign}. The analysis needs one row per unit. Keep "
@@ -75,9 +75,9 @@ def _panel(rows: Rows) -> str:
         codes = rows.others[name][1]
         known, n = codes > 0, int(codes.max()) + 1
         sizes = np.bincount(codes[known])
-        if n > 4 and 2 * sizes[sizes > 1].sum() > len(codes):
-            if not any(varies(fact[known], codes[known], n).any() for fact in (rows.sets, rows.z)):
-                return _several_rows(f"{len(codes):,} rows have {n - 1:,} values of {name!r}")
+        moves = (varies(fact[known], codes[known], n).any() for fact in (rows.sets, rows.z))
+        if n > 4 and 2 * sizes[sizes > 1].sum() > len(codes) and not any(moves):
+            return _several_rows(f"{len(codes):,} rows have {n - 1:,} values of {name!r}")
     return ""
 
 
@@ -92,7 +92,7 @@ def refuse_panel(rows: Rows) -> None:
     if called(PERSON, rows.table.columns[rows.spare]) and len(rows.at) and (found := _panel(rows)):
         raise InputError(found)
 
-# %% ../../../nbs/sets/clues/crowding.ipynb #bc8388d5
+# %% ../../../nbs/sets/clues/crowding.ipynb #a123869e
 _WAVE = r"(.* )?(year|yr|wave|visit|time|timepoint|period|month|week|day|date|round|occasion|t|post)( .*)?"
 
 
@@ -113,9 +113,9 @@ def _stacks(rows: Rows, set_names: Sequence[Hashable]) -> Iterator[str]:
     few = sorted((int(codes.max()), j, name) for j, (name, (_, codes)) in enumerate(rows.others.items()))
     parting = [name for _, _, name in few if _is_match(combined([rows.sets, rows.others[name][1]]), rows.z)]
     waves = called(_WAVE, parting)
-    if parting and not waves and rows.y.max() > 10:
-        if combined([rows.sets, rows.z, rows.y]).max() < 0.75 * len(rows.at):
-            yield _imputations(parting[0])
+    copied = rows.y.max() > 10 and combined([rows.sets, rows.z, rows.y]).max() < 0.75 * len(rows.at)
+    if parting and copied and not waves:
+        yield _imputations(parting[0])
     if not parting:
         yield _panel(rows)
         return

@@ -51,12 +51,13 @@ def absent_column(table: pd.DataFrame, role: str) -> str:
     )
     return ROW_PER_PAIR if all(arms) else ""
 
-# %% ../../../nbs/sets/clues/headers.ipynb #625d15eb
+# %% ../../../nbs/sets/clues/headers.ipynb #81baaa4e
 _ANY = r"(.* )?({})( .*)?".format
 _TIMES = [  # from the vaguest to the plainest
     "y|outcome|response",
     _ANY(
-        r"\w*time|t|days?|weeks?|months?|years?|yrs|duration|stop|exit|surv(ival)?|follow ?up|fu|tte|[dpre]fs|os|pyrs"
+        r"\w*time|t|days?|weeks?|months?|years?|yrs|duration|stop|exit"
+        r"|surv(ival)?|follow ?up|fu|tte|[dpre]fs|os|pyrs"
     ),
 ]
 _STATUSES = [
@@ -92,7 +93,7 @@ def censoring_doubts(table: pd.DataFrame, times: pd.Series, arms: pd.Series, y: 
         return ()
     name = max(found)[1]
     return (
-        f"The outcome {times.name!r} looks like a follow-up time, and {name!r} like its status. If some times "
-        f"are censored, add status={name!r}: without it, an arm that was only followed for longer seems to "
-        "do better.",
+        f"The outcome {times.name!r} looks like a follow-up time, and {name!r} like its status. If some "
+        f"times are censored, add status={name!r}: without it, an arm that was only followed for longer "
+        "seems to do better.",
     )

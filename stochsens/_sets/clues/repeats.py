@@ -50,7 +50,7 @@ def _by_id(rows: Rows) -> tuple[str, str, Bools] | None:
             return f"The same {where} ({listed(ids, repeated)})", option, spread[repeated]
     return None
 
-# %% ../../../nbs/sets/clues/repeats.ipynb #89929a28
+# %% ../../../nbs/sets/clues/repeats.ipynb #5a0fb026
 def _pairs(codes: Ints) -> int:
     sizes = np.bincount(codes)
     return int(sizes @ (sizes - 1)) // 2
@@ -94,11 +94,12 @@ def _by_likeness(rows: Rows) -> tuple[str, str, Bools] | None:
             example = np.zeros(len(rows.table), dtype=bool)
             example[rows.at[arm & (both == repeated.argmax())]] = True
             spread = varies(rows.sets[arm], both[arm], len(both))[repeated]
-            sign = f"Rows alike in outcome and in {first_few(columns)} (as in {listed_rows(rows.table, example)})"
+            where = listed_rows(rows.table, example)
+            sign = f"Rows alike in outcome and in {first_few(columns)} (as in {where})"
             return sign, "unit= (a column of ids)", spread
     return None
 
-# %% ../../../nbs/sets/clues/repeats.ipynb #7c05540b
+# %% ../../../nbs/sets/clues/repeats.ipynb #689b6a69
 def repeat_doubts(rows: Rows) -> tuple[str, ...]:
     "Sentences on people who seem to have several rows."
     if not rows.spare and isinstance(rows.table.index, pd.RangeIndex):
@@ -111,12 +112,12 @@ def repeat_doubts(rows: Rows) -> tuple[str, ...]:
     start = f"{sign}: {counted(len(spread), 'unit')} may appear more than once"
     if rows.stratified or not spread.any():
         return (
-            f"{start}, as after matching with replacement or joining tables. The analysis holds only with one "
-            "row per unit: drop the repeats. A 1:1 match with replacement can be given as matched_set=, with "
-            f"{option} and reused='merge'.",
+            f"{start}, as after matching with replacement or joining tables. The analysis holds only with "
+            "one row per unit: drop the repeats. A 1:1 match with replacement can be given as matched_set=, "
+            f"with {option} and reused='merge'.",
         )
     return (
-        f"{start}, in different sets. If the match was with replacement, the sets are not independent and the "
-        f"p-values are too small. After a 1:1 match, add {option} and reused='merge'; otherwise match again "
-        "without replacement.",
+        f"{start}, in different sets. If the match was with replacement, the sets are not independent and "
+        f"the p-values are too small. After a 1:1 match, add {option} and reused='merge'; otherwise match "
+        "again without replacement.",
     )
