@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Study', 'Huber', 'WeightedRank', 'InputError', 'amplify', 'datasets', 'explore', 'read', 'worst_case', 'match',
-           'design_sensitivity', 'design_min_g', 'power', 'sample_size']
+           'benchmark', 'design_sensitivity', 'design_min_g', 'power', 'sample_size']
 
-# %% ../nbs/api.ipynb #39893f21
+# %% ../nbs/api.ipynb #af3000a3
 from importlib import metadata as _metadata
 
 from . import datasets
@@ -14,6 +14,7 @@ from ._base.errors import InputError
 from ._explorer.launch import explore
 from ._files.reading import read
 from ._inference.sensitivity import amplify
+from ._matching.benchmarks.benchmark import benchmark
 from ._matching.match import match
 from ._planning.power import power, sample_size
 from ._planning.sensitivity import design_min_g, design_sensitivity
@@ -27,7 +28,7 @@ try:
 except _metadata.PackageNotFoundError:  # a checkout that was never installed
     __version__ = "unknown"
 
-# %% ../nbs/api.ipynb #ead5b50c
+# %% ../nbs/api.ipynb #d225d82e
 _all_ = [
     "Study",
     "Huber",
@@ -39,6 +40,7 @@ _all_ = [
     "read",
     "worst_case",
     "match",
+    "benchmark",
     "design_sensitivity",
     "design_min_g",
     "power",

@@ -41,6 +41,7 @@ WORKERS = (
     "_analysis.analysis",
     "_results.curves",
     "_results.gathering",
+    "_results.judging",
     "_results.panels",
     "_results.slides",
 )

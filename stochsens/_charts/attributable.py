@@ -30,7 +30,7 @@ from stochsens._charts.figure import (
 from .._inference.methods import METHODS
 from .._results.tables import CONVENTIONAL, AttributableTable, Mark
 
-# %% ../../nbs/charts/attributable.ipynb #51037745
+# %% ../../nbs/charts/attributable.ipynb #4c23752c
 class AttributableLayout(NamedTuple):
     caption: str
     series: tuple[str, ...]
@@ -69,8 +69,9 @@ def attributable_figure(table: AttributableTable) -> Figure:
     "The fewest attributable events, by model and Γ."
     question, conventional = table.question, table.least[CONVENTIONAL]
     verb, never = ("caused", "prevents") if question.alternative == "greater" else ("prevented", "causes")
+    had = "" if table.events is None else f", and the treated had {table.events:,}"
     caption = (
-        f"The treated had {table.events:,} events ({short(table.outcome)}). One-sided "
+        f"The event is {short(table.outcome)}{had}. One-sided "
         f"{100 * (1 - question.alpha):.10g}% confidence limits, by {METHODS[question.method].words}"
         f"{with_g(table)}, if the treatment never {never} an event."
     )

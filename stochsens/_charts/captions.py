@@ -12,15 +12,16 @@ from .._analysis.question import Question, direction
 from .._inference.methods import METHODS
 from .._results.tables import Table
 
-# %% ../../nbs/charts/captions.ipynb #5182c1d6
+# %% ../../nbs/charts/captions.ipynb #0f3dd88e
 def short(name: object) -> str:
     "A user's name, cut to fit."
     return text if len(text := str(name)) <= 40 else f"{text[:39]}…"
 
 
-def the_test(question: Question) -> str:
+def the_test(table: Table) -> str:
     "The test's sides, level and method."
-    toward = direction(question.alternative)
+    question = table.question
+    toward = direction(question.alternative, table.censored)
     words = f"One-sided test for {toward}" if toward else "Two-sided test"
     words += f" at α = {question.alpha:g}, by {METHODS[question.method].words}"
     return words + (f", of an effect of {question.tau:g}" if question.tau else "")

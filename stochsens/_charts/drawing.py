@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['figure_of', 'chart_of']
 
-# %% ../../nbs/charts/drawing.ipynb #b7ef32bb
+# %% ../../nbs/charts/drawing.ipynb #c197dc69
 from collections.abc import Callable
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from .attributable import attributable_figure
+from .benchmark import with_benchmarks
 from .confounder import confounder_figure
 from .figure import Chart, Figure, series_of, with_slider
 from .frontier import frontier_figure
@@ -30,7 +31,7 @@ from stochsens._results.tables import (
 )
 from .._solvers.models import MODELS
 
-# %% ../../nbs/charts/drawing.ipynb #71550d0f
+# %% ../../nbs/charts/drawing.ipynb #6ef4dd8d
 _FIGURES: dict[type[Table], Callable[[Any], Figure]] = {
     FrontierTable: frontier_figure,
     PvalueTable: pvalue_figure,
@@ -44,14 +45,14 @@ _drawn: WeakKeyDictionary[Table, Figure] = WeakKeyDictionary()
 
 def figure_of(panel: Panel) -> Figure:
     "A panel's layout and rows."
-    table, mark = panel
+    table, mark, benchmarks = panel
     if (figure := _drawn.get(table)) is None:
         figure = _drawn[table] = _FIGURES[type(table)](table)
-    if mark is None:
-        return figure
-    others = {series_of(model) for model in MODELS if mark.focus not in (None, model)}
-    curves = [row for row in figure.curves if row["part"] != "shade" or row["model"] not in others]
-    return Figure(figure.layout, curves, figure.layout.marks(mark))
+    if mark is not None:
+        others = {series_of(model) for model in MODELS if mark.focus not in (None, model)}
+        curves = [row for row in figure.curves if row["part"] != "shade" or row["model"] not in others]
+        figure = Figure(figure.layout, curves, figure.layout.marks(mark))
+    return with_benchmarks(figure, benchmarks) if benchmarks else figure
 
 
 def chart_of(shown: Panel | Slides, slider: bool = True) -> Chart:

@@ -33,7 +33,7 @@ from stochsens._charts.figure import (
 )
 from .._results.tables import FrontierTable, Mark
 
-# %% ../../nbs/charts/frontier.ipynb #f1455276
+# %% ../../nbs/charts/frontier.ipynb #2e29d182
 _STRIP = 0.12  # the strip's height, as a share of the finite axis
 
 
@@ -88,7 +88,9 @@ class FrontierLayout(NamedTuple):
             labelFontSize=alt.expr(f"datum.value > {self.ceiling!r} ? 17 : 11"),
         )
         x = alt.X("g:Q", scale=alt.Scale(domain=list(self.g_range), nice=False, zero=False), axis=x_axis)
-        y = alt.Y("height:Q", scale=alt.Scale(type="log", domain=[1, self.in_strip(1)]), axis=y_axis)
+        y = alt.Y(
+            "height:Q", scale=alt.Scale(type="log", domain=[1, self.in_strip(1)], nice=False), axis=y_axis
+        )
         colour, dash = colours(self.series), dashes(self.series)
         tip = tips(model="Model", g="g", label="Sensitivity value")
         note: dict[str, Any] = {"fontSize": 11.5, "opacity": 0.8}
@@ -122,7 +124,7 @@ class FrontierLayout(NamedTuple):
         title.offset = 16  # the other charts have a label above their frame
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
-# %% ../../nbs/charts/frontier.ipynb #580e2989
+# %% ../../nbs/charts/frontier.ipynb #60f57487
 def _path(values: Mapping[float, float], ceiling: float) -> list[tuple[float, float]]:
     "The points of a line, up to the ceiling."
     grid = sorted(values)
@@ -150,7 +152,7 @@ def _model_rows(layout: FrontierLayout, series: str, values: Mapping[float, floa
 def frontier_figure(table: FrontierTable) -> Figure:
     "The sensitivity values by model and g."
     values, conventional, reach = table.values, table.conventional, table.reach
-    caption = f"{the_test(table.question)}.{freed(table.question)}"
+    caption = f"{the_test(table)}.{freed(table.question)}"
     finite = [value for line in values.values() for value in line.values() if value < math.inf]
     ceiling = max(reach, min(1.1 * max(finite, default=1), 3 * reach))
     grid = [g for line in values.values() for g in line]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['IntervalLayout', 'interval_figure']
 
-# %% ../../nbs/charts/interval.ipynb #b397152b
+# %% ../../nbs/charts/interval.ipynb #e0f05c71
 import math
 from collections.abc import Callable
 from dataclasses import astuple
@@ -26,21 +26,21 @@ from stochsens._charts.figure import (
     dashes,
     gamma_axis,
     heading,
-    inert,
     part,
     series_names,
     series_of,
     tips,
 )
+from .labels import inert
 from .._inference.intervals import Interval
 from .._inference.methods import METHODS
 from .._results.tables import IntervalTable, Mark
 
-# %% ../../nbs/charts/interval.ipynb #0afccc29
+# %% ../../nbs/charts/interval.ipynb #eb9008a4
 def _writer(found: Interval) -> Callable[[float], str]:
-    "Writes the ends of a swept interval, to no finer than a hundredth of its width."
+    "Writes the ends of a swept interval, to about a hundredth of its width."
     finite = [end for end in astuple(found) if math.isfinite(end)] or [0.0]
-    places = -math.ceil(math.log10((max(finite) - min(finite) or abs(finite[0]) or 1) / 100))
+    places = -math.ceil(math.log10((max(finite) - min(finite) or abs(finite[0]) or 1) / 300))
     return lambda end: write_effect(round(end, places) + 0.0)
 
 

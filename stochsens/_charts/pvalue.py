@@ -94,7 +94,7 @@ class PvalueLayout(NamedTuple):
         title = heading("How large could the p-value be?", self.caption)
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
-# %% ../../nbs/charts/pvalue.ipynb #19a9096b
+# %% ../../nbs/charts/pvalue.ipynb #ddd307dd
 def _line(deviates: Mapping[float, float]) -> list[tuple[float, float]]:
     logs, first = np.unique(np.log(list(deviates)), return_index=True)
     if len(logs) < 2:
@@ -110,7 +110,7 @@ def pvalue_figure(table: PvalueTable) -> Figure:
     "The largest p-value against Γ, by model."
     curves, question = table.curves, table.question
     sides, alpha = len(SIGNS[question.alternative]), question.alpha
-    caption = f"{the_test(question)}{with_g(table)}.{freed(question)}"
+    caption = f"{the_test(table)}{with_g(table)}.{freed(question)}"
     gammas = [gamma for curve in curves.values() for gamma in curve.deviates]
     layout = PvalueLayout(caption, series_names(curves), (min(gammas), max(gammas)), alpha)
     rows: list[Row] = [{"part": "level", "height": alpha, "label": f"α = {alpha:g}"}]

@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['SurvivalLayout', 'survival_figure']
 
-# %% ../../nbs/charts/survival.ipynb #316ddd02
+# %% ../../nbs/charts/survival.ipynb #5d03fee3
 from typing import NamedTuple
 
 import altair as alt
 
 from .._base.writing import write_effect
 from .captions import short
-from .figure import HEIGHT, WIDTH, Figure, Row, axis, heading, inert, legend, part, tips
+from .figure import HEIGHT, WIDTH, Figure, Row, axis, heading, legend, part, tips
+from .labels import inert
 from .._results.tables import Mark, SurvivalTable
 
 # %% ../../nbs/charts/survival.ipynb #9a243125

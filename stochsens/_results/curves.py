@@ -5,15 +5,18 @@
 # %% auto #0
 __all__ = ['T', 'round_up', 'is_hammond', 'OneSet', 'Curves']
 
-# %% ../../nbs/results/curves.ipynb #277f3426
+# %% ../../nbs/results/curves.ipynb #c3c2a869
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
+from .._analysis.attribution import Attributable, attributable, why_not_attributable
 from .._analysis.question import SIGNS, Question
 from .._base.arrays import Bools, Floats
 from .._base.errors import InputError, first_few
@@ -21,7 +24,7 @@ from .._base.progress import progress
 from .._inference.intervals import Interval
 from .._inference.methods import METHODS
 from .._inference.side import Bias
-from .._inference.sweep import sweep
+from .._inference.sweep import DRAWN, sweep
 from .._inference.testing import evidence
 from .tables import Cast
 from .._sets.matched import MatchedSets
@@ -39,7 +42,7 @@ def is_hammond(sets: MatchedSets) -> bool:
     "Whether these are the sets of `datasets.hammond`, which its note tells."
     return sets.binary and any("Hammond's 36,975" in note for note in sets.notes)
 
-# %% ../../nbs/results/curves.ipynb #9c7c1d56
+# %% ../../nbs/results/curves.ipynb #47930da4
 T = TypeVar("T")
 _MOST_KEPT = 20_000
 
@@ -85,6 +88,32 @@ class Curves:
     def interval(self, question: Question) -> Interval:
         return self.keep("interval", self._plain(question), self.analysis.interval)
 
+    def attributable(self, question: Question) -> Attributable:
+        return self.keep("attributable", self._plain(question), partial(attributable, self.analysis))
+
+    def attributables(self, question: Question, gammas: Iterable[float]) -> dict[float, int]:
+        "The fewest attributable events by Γ."
+        return self._along(
+            "Attributable events", gammas, lambda at: self.attributable(question.under(gamma=at)).low
+        )
+
+    def effect_question(self, question: Question) -> Question:
+        "What to ask about the size of the effect, beside a test of `question`."
+        if self.analysis.sets.kind == "measured":
+            return question._replace(alternative="two-sided", tau=0)
+        higher = self.analysis.leading_side(question).sign > 0
+        return question._replace(alternative="greater" if higher else "less", alpha=question.level)
+
+    def effect_charts(self, question: Question) -> list[str]:
+        "The kinds of chart that show the size of this study's effect."
+        if (kind := self.analysis.sets.kind) == "binary":
+            return (
+                []
+                if why_not_attributable(self.analysis, self.effect_question(question))
+                else ["attributable"]
+            )
+        return ["survival" if kind == "censored" else "interval"]
+
     def reach(self, question: Question) -> float:
         "The end of the axis of Γ."
         value = self.sensitivity_value(question.conventional)
@@ -129,6 +158,12 @@ class Curves:
             lambda at: self.keep("deviate", self._plain(question.under(gamma=at)), deviate),
         )
 
+    @cached_property
+    def _steps_are_fine(self) -> bool:
+        "Whether so many outcomes differ that, in a picture, even ranks change smoothly with the effect."
+        y = self.analysis.sets.y
+        return len(np.unique(y)) > max(10_000, len(y) / 2)
+
     def intervals(self, questions: Sequence[Question], precision: float | None = None) -> list[Interval]:
         "The intervals of questions that differ only in their bias; with a `precision`, from one sweep."
         if precision is None:
@@ -142,6 +177,8 @@ class Curves:
         if new := {key: self._plain(q) for key, q in zip(keys, questions, strict=True) if key not in found}:
             first, biases = questions[0], [question.bias for question in new.values()]
             effects = self.analysis._effects()
+            if precision >= DRAWN and self._steps_are_fine:
+                effects = replace(effects, stepwise=False)
             levels = dict.fromkeys(SIGNS[first.alternative], first.level)
             found.update(zip(new, sweep(effects, biases, first.method, levels, precision), strict=True))
             self._kept |= found

@@ -5,18 +5,23 @@
 # %% auto #0
 __all__ = ['g_stops', 'Panels']
 
-# %% ../../nbs/results/panels.ipynb #0dfbdc1a
+# %% ../../nbs/results/panels.ipynb #c4b05d27
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._analysis.question import Question, refuse_binary
+from .._base.errors import InputError
+from .._inference.side import Bias
 from .._inference.sweep import DRAWN
+from .benchmarks import Benchmarks
 from .curves import Curves, round_up
+from .estimates.survival import survival_curves
 from stochsens._results.tables import (
     CONVENTIONAL,
+    AttributableTable,
     ConfounderTable,
     Curve,
     FrontierTable,
@@ -24,9 +29,10 @@ from stochsens._results.tables import (
     Mark,
     Panel,
     PvalueTable,
+    SurvivalTable,
 )
 
-# %% ../../nbs/results/panels.ipynb #c3db907d
+# %% ../../nbs/results/panels.ipynb #3af36a0c
 def g_stops(step: float) -> list[float]:
     "Values of g from 0 to 0.5."
     return [round(i * step, 12) for i in range(round(0.5 / step) + 1)]
@@ -43,11 +49,23 @@ class Panels:
     sliding: bool = False
     reach: float = 1
 
+    @property
+    def _censored(self) -> bool:
+        return self.curves.analysis.sets.kind == "censored"
+
     def _compared(self, question: Question, models: Sequence[str]) -> dict[str, Question]:
         own = {
             model: question.under(model=model) for model in models if self.sliding or np.any(question.bias.g)
         }
         return {CONVENTIONAL: question.conventional} | own
+
+    def _mark(self, question: Question, read: Callable[[Question], object]) -> Mark | None:
+        name = [*self._compared(question, [question.bias.model])][-1]
+        return (
+            Mark(question.bias.gamma, None, {name: read(question)})
+            if question.bias.gamma <= _FURTHEST
+            else None
+        )
 
     def _end(self, question: Question, covering: bool = False) -> float:
         end = min(max(self.curves.reach(question), self.reach), _FURTHEST)
@@ -67,24 +85,35 @@ class Panels:
         g: float | None = None,
         gamma: float | None = None,
         focused: bool = False,
+        benchmarks: Benchmarks | None = None,
     ) -> Panel:
         "The frontier of `models`, marked at `g` and `gamma`; if `focused`, for the question's model alone."
-        asked = {model: question.under(gamma=1.0, g=0.0, model=model) for model in models}
         end = self._end(question)
+        if benchmarks:
+            models, end = (
+                [*dict.fromkeys([*models, benchmarks.model])],
+                max(end, round_up(min(1.05 * benchmarks.reach, 1000))),
+            )
+        asked = {model: question.under(gamma=1.0, g=0.0, model=model) for model in models}
 
         def tabulate(base: Question) -> FrontierTable:
+            step = 0.025 if self.sliding and not self.curves.analysis.sets.pairs else 0.01
             values = {
-                model: self.curves.frontier(own, grid or g_stops(0.05 if self.curves.is_slow(own) else 0.01))
+                model: self.curves.frontier(own, grid or g_stops(0.05 if self.curves.is_slow(own) else step))
                 for model, own in asked.items()
             }
-            return FrontierTable(base, self.sliding, values, self.curves.sensitivity_value(base), end)
+            return FrontierTable(
+                base, self.sliding, values, self.curves.sensitivity_value(base), end, censored=self._censored
+            )
 
         base = question.under(gamma=1.0, g=0.0, model="two-group")
-        table = self.curves.keep(("frontier", *models, *grid, end), base, tabulate)
+        table = self.curves.keep(("frontier", self.sliding, *models, *grid, end), base, tabulate)
         focus = question.bias.model if focused else None
         read = {} if g is None else {focus: question} if focus else asked
         readings = {model: self.curves.sensitivity_value(own.under(g=g)) for model, own in read.items()}
-        return Panel(table, Mark(gamma if gamma and gamma <= _FURTHEST else None, g, readings, focus))
+        return Panel(
+            table, Mark(gamma if gamma and gamma <= _FURTHEST else None, g, readings, focus), benchmarks
+        )
 
     def pvalue(
         self, question: Question, models: Sequence[str], grid: Sequence[float] = (), marked: bool = False
@@ -100,15 +129,12 @@ class Panels:
                 value = self.curves.sensitivity_value(asked)
                 crossing = [value] if min(gammas) < value < max(gammas) else []
                 curves[name] = Curve(self.curves.deviates(asked, [*gammas, *crossing]), value)
-            return PvalueTable(base, self.sliding, curves)
+            return PvalueTable(base, self.sliding, curves, censored=self._censored)
 
         table = self.curves.keep(
             ("pvalue", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
         )
-        if not marked or question.bias.gamma > _FURTHEST:
-            return Panel(table)
-        name = [*self._compared(question, [question.bias.model])][-1]
-        return Panel(table, Mark(question.bias.gamma, None, {name: self.curves.pvalue(question)}))
+        return Panel(table, self._mark(question, self.curves.pvalue) if marked else None)
 
     def _interval_gammas(self, question: Question) -> list[float]:
         units = len(self.curves.analysis.sets.y)
@@ -144,10 +170,54 @@ class Panels:
             )
 
         table = self.curves.keep(("intervals", self.sliding, *gammas), question.under(gamma=1.0), tabulate)
-        if not marked or question.bias.gamma > _FURTHEST:
-            return Panel(table)
+        return Panel(table, self._mark(question, self.curves.interval) if marked else None)
+
+    def attributable(
+        self, question: Question, models: Sequence[str], grid: Sequence[float] = (), marked: bool = False
+    ) -> Panel:
+        "The fewest attributable events against Γ, `marked` at the question's own."
+        events = self.curves.attributable(question.conventional.under(gamma=1.0)).events
+        gammas = grid or self._gammas(
+            question, 6 if self.curves.is_slow(question) else 14 if self.sliding else 25
+        )
+
+        def tabulate(base: Question) -> AttributableTable:
+            least = {
+                name: self.curves.attributables(asked, gammas)
+                for name, asked in self._compared(base, models).items()
+            }
+            return AttributableTable(base, self.sliding, self.curves.analysis.sets.outcome, events, least)
+
+        table = self.curves.keep(
+            ("attributables", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
+        )
         return Panel(
-            table, Mark(question.bias.gamma, None, {[*compared][-1]: self.curves.interval(question)})
+            table, self._mark(question, lambda asked: self.curves.attributable(asked).low) if marked else None
+        )
+
+    def survival(self, question: Question) -> Panel:
+        "The two arms' Kaplan–Meier curves."
+        sets = self.curves.analysis.sets
+        if not self._censored:
+            raise InputError(
+                f"Survival curves need a censored time, and {sets.outcome!r} is not one. "
+                "Name the column that says who had the event with status=."
+            )
+
+        def tabulate(base: Question) -> SurvivalTable:
+            return SurvivalTable(base, self.sliding, sets.outcome, sets.outcome_units, survival_curves(sets))
+
+        return Panel(self.curves.keep("survival", question._replace(bias=Bias(1.0)), tabulate))
+
+    def effect(self, kind: str, question: Question, marked: bool = False) -> Panel:
+        "One of the `Curves.effect_charts`, beside a test of `question`."
+        if kind == "survival":
+            return self.survival(question)
+        asked = self.curves.effect_question(question)
+        return (
+            self.interval(asked, marked=marked)
+            if kind == "interval"
+            else self.attributable(asked, [asked.bias.model], marked=marked)
         )
 
     def confounder(

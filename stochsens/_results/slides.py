@@ -5,12 +5,15 @@
 # %% auto #0
 __all__ = ['slider_stops', 'slides', 'page_tables']
 
-# %% ../../nbs/results/slides.ipynb #fdc24798
+# %% ../../nbs/results/slides.ipynb #37e732f2
 from collections.abc import Callable
+from functools import partial
 
 from .._analysis.analysis import Analysis
 from .._analysis.question import Question
 from .._base.progress import progress
+from .._inference.methods import default_method
+from .benchmarks import Benchmarks
 from .curves import Curves, round_up
 from .panels import Panels, g_stops
 from .tables import PageTables, Panel, Slides
@@ -35,7 +38,7 @@ def slides(
             advance(1)
     return Slides(panels, start)
 
-# %% ../../nbs/results/slides.ipynb #d9ab43fe
+# %% ../../nbs/results/slides.ipynb #56883d10
 _MOST_UNITS = 50_000
 
 
@@ -46,6 +49,7 @@ def page_tables(
     near: float,
     additive: bool,
     gamma: float | None = None,
+    benchmarks: Benchmarks | None = None,
 ) -> PageTables:
     """The charts' tables for a report, with that of the interval if there is an `additive` effect.
 
@@ -56,20 +60,28 @@ def page_tables(
     stops = min((slider_stops(curves, question.under(model=model), additive) for model in models), key=len)
     start, marked = min(stops, key=lambda g: abs(g - near)), gamma is not None
     question = question.under(gamma=gamma or panels.telling_gamma(question))
-    two_sided = question._replace(alternative="two-sided", method="normal", tau=0)
 
     def sliding(panel: Callable[[Question], Panel], asked: Question = question) -> Slides:
         return slides(panel, asked, stops, start)
 
     charts: dict[str, Panel | Slides] = {
-        "frontier": sliding(lambda asked: panels.frontier(asked, models, g=float(asked.bias.g), gamma=gamma)),
+        "frontier": sliding(
+            lambda asked: panels.frontier(
+                asked, models, g=float(asked.bias.g), gamma=gamma, benchmarks=benchmarks
+            )
+        ),
         "pvalue": sliding(lambda asked: panels.pvalue(asked, models, marked=marked)),
     }
-    if additive and len(analysis.sets.y) > _MOST_UNITS:
-        charts["interval"] = Panels(curves).interval(two_sided.under(g=start))
-    elif additive:
-        panels.sweep_intervals(two_sided, stops)
-        charts["interval"] = sliding(panels.interval, two_sided)
+    quick = question._replace(method=default_method(analysis.sets.stratified).name) if additive else question
+    for kind in curves.effect_charts(question):
+        if kind == "interval" and not additive:
+            continue
+        if kind == "survival" or (kind == "interval" and len(analysis.sets.y) > _MOST_UNITS):
+            charts[kind] = Panels(curves).effect(kind, quick.under(g=start))
+            continue
+        if kind == "interval":
+            panels.sweep_intervals(curves.effect_question(quick), stops)
+        charts[kind] = sliding(partial(panels.effect, kind), quick)
     charts["confounder"] = sliding(lambda asked: panels.confounder(asked, models))
     values = {
         g: {model: curves.sensitivity_value(question.under(g=g, model=model)) for model in models}

@@ -6,9 +6,9 @@
 __all__ = ['CONVENTIONAL', 'Table', 'FrontierTable', 'Curve', 'PvalueTable', 'IntervalTable', 'AttributableTable',
            'SurvivalTable', 'ConfounderTable', 'Mark', 'Panel', 'Slides', 'Cast', 'PageTables']
 
-# %% ../../nbs/results/tables.ipynb #48cad7af
+# %% ../../nbs/results/tables.ipynb #48b1478b
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,8 +16,9 @@ import pandas as pd
 from .._analysis.question import Question
 from .._base.arrays import Bools, Floats
 from .._inference.intervals import Interval
+from .benchmarks import Benchmarks
 
-# %% ../../nbs/results/tables.ipynb #592b7131
+# %% ../../nbs/results/tables.ipynb #d2e1d7a7
 CONVENTIONAL = "conventional"
 
 
@@ -25,6 +26,7 @@ CONVENTIONAL = "conventional"
 class Table:
     question: Question
     sliding: bool  # whether g will move, so that no title or axis may depend on it
+    censored: bool = field(default=False, kw_only=True)  # whether the test is of longer or shorter times
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class IntervalTable(Table):
 @dataclass(frozen=True, eq=False)
 class AttributableTable(Table):
     outcome: str
-    events: int  # among the treated
+    events: int | None  # among the treated, if that is known
     least: Mapping[str, Mapping[float, int]]  # the fewest events caused, or prevented, by model and Γ
 
 
@@ -76,7 +78,7 @@ class ConfounderTable(Table):
     laws: Mapping[str, Floats]  # by model, a row per unit: low, high, p_high and the chance of treatment
     moving: bool  # whether Γ will move too
 
-# %% ../../nbs/results/tables.ipynb #15b55217
+# %% ../../nbs/results/tables.ipynb #ece49062
 class Mark(NamedTuple):
     gamma: float | None
     g: float | None
@@ -89,6 +91,7 @@ class Panel(NamedTuple):
 
     table: Table
     mark: Mark | None = None
+    benchmarks: Benchmarks | None = None  # points to add to a frontier
 
 
 class Slides(NamedTuple):

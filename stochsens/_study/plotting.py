@@ -24,12 +24,14 @@ from .._results.panels import Panels, g_stops
 from .._results.slides import slider_stops, slides
 from .._results.tables import Panel, Slides
 
-# %% ../../nbs/study/plotting.ipynb #37b39977
+# %% ../../nbs/study/plotting.ipynb #83601f14
 _SHARED = ("gamma", "g", "model", "alternative", "unrestricted", "slider")
 KEYWORDS = {
     "frontier": (*_SHARED, "models", "method", "tau", "alpha"),
     "pvalue": (*_SHARED, "models", "method", "tau", "alpha"),
     "interval": (*_SHARED, "method", "alpha"),
+    "attributable": (*_SHARED, "models", "method", "alpha"),
+    "survival": (),
     "confounder": (*_SHARED, "models", "tau", "matched_set"),
 }
 _DEFAULT_G = 0.1
@@ -51,12 +53,14 @@ def _stops_through(start: object, stops: list[float]) -> list[float]:
         raise InputError(f"With slider=True, g is where the slider starts: a multiple of 0.01, not {start}.")
     return found
 
-# %% ../../nbs/study/plotting.ipynb #05238f99
+# %% ../../nbs/study/plotting.ipynb #173a83a1
 def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
     "The chart that `Study.plot` returns."
     takes = KEYWORDS[choice("kind", kind, KEYWORDS)]
     if unknown := [name for name in options if name not in takes]:
-        raise InputError(f"plot({kind!r}) has no keyword {unknown[0]!r}. It takes {', '.join(takes)}.")
+        raise InputError(
+            f"plot({kind!r}) has no keyword {unknown[0]!r}. It takes {', '.join(takes) or 'none'}."
+        )
     options = {name: value for name, value in options.items() if value is not None}
     slider, gamma, g = options.pop("slider", False), options.pop("gamma", None), options.pop("g", None)
     label, grid = options.pop("matched_set", None), []
@@ -92,6 +96,10 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             return panels.frontier(asked, models, grid, at, asked.bias.gamma if marked else None)
         if kind == "confounder":
             return panels.confounder(asked, models, label)
+        if kind == "survival":
+            return panels.survival(asked)
+        if kind == "attributable":
+            return panels.attributable(asked, models, grid, marked)
         if kind == "pvalue":
             return panels.pvalue(asked, models, grid, marked)
         return panels.interval(asked, grid, marked)
@@ -104,6 +112,6 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
         shown: Panel | Slides = slides(panel, question, stops, start)
     else:
         shown = panel(question)
-    if kind != "interval":
+    if kind not in ("interval", "survival"):
         analysis.warn_if_backwards(question)
     return offline(chart_of(shown))
