@@ -46,10 +46,10 @@ def _lower_tail(deviate: float, skewness: float) -> float:
     shape, tail = 4 / skewness**2, gammainc if skewness > 0 else gammaincc
     return float(tail(shape, max(shape - 2 * deviate / skewness, 0)))
 
-# %% ../../nbs/inference/checking.ipynb #400aa888
+# %% ../../nbs/inference/checking.ipynb #e84d6c7f
 TOLERATED = 1.1  # times the level
 _SUSPECT = 1.06
-_FEW = 30  # informative sets
+_FEW, _DOMINANT = 30, 0.2  # informative sets; one set's share of the variance
 NEAR_TIE, SKEWNESS = "near tie", "skewness"
 
 
@@ -73,16 +73,26 @@ def _estimate(side: Side, bias: Bias, own: float) -> tuple[float, bool]:
     return level, level - untied > untied - float(ndtr(-own))
 
 
-def check_value(side: Side, bias: Bias, method: str, level: float, value: float) -> Check:
-    "Check `value`, which `method` found at the one-sided `level`. The Γ in `bias` is not used."
+def _is_lumpy(side: Side, bias: Bias) -> bool:
+    variances = side.moments(bias).variance
+    return len(variances) <= _FEW or bool(variances.max() > _DOMINANT * variances.sum())
+
+
+def check_value(
+    side: Side, bias: Bias, method: str, level: float, value: float, *, volunteer: bool = True
+) -> Check:
+    """Check `value`, which `method` found at the one-sided `level`. The Γ in `bias` is not used.
+
+    Without `volunteer`, the exact value is found only if this one is doubtful.
+    """
     if METHODS[method].guaranteed:
         return Check()
     cheap, in_reach = exact_is_cheap(side, bias), not EXACT.why_not(side, bias)
-    exact = sensitivity_value(side, bias, EXACT.name, level) if cheap else None
+    exact = sensitivity_value(side, bias, EXACT.name, level) if cheap and volunteer else None
     if value == 1:
         return Check(exact)  # no finding is claimed
     bias = bias._replace(gamma=min(value, LARGEST_GAMMA))
-    if not (cheap or (in_reach and side.n_informative <= _FEW)):
+    if not (cheap or (in_reach and _is_lumpy(side, bias))):
         estimate, tied = _estimate(side, bias, METHODS[method].deviate(side, bias).deviate)
         if estimate <= level * (_SUSPECT if in_reach else TOLERATED):
             return Check(level=estimate)

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Mix', 'Grid']
 
-# %% ../../../nbs/inference/tails/grid.ipynb #6e1a7449
+# %% ../../../nbs/inference/tails/grid.ipynb #f6f96534
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -51,13 +52,13 @@ def _step(window: _Window, depth: Floats, mix: Mix, nodes: range, sign: int) -> 
         np.matmul(weight, terms[:, at : at + count], out=row)
     return mix(rows)
 
-# %% ../../../nbs/inference/tails/grid.ipynb #5c8da79f
+# %% ../../../nbs/inference/tails/grid.ipynb #f86a4436
 def _trimmed(window: _Window, floor: float, ceiling: float, sign: int) -> _Window:
     "Without the nodes up to the value `floor`, and those from the value `ceiling` on."
     values = window.values
     above, full = values > floor, values >= ceiling
     low = max(int(above.argmax()) - 1, 0) if above.any() else len(values) - 1
-    high = max(int(full.argmax()), low) if full.any() else len(values) - 1
+    high = max(int(full.argmax()), low + 1) if full.any() else len(values) - 1
     kept = values[low : high + 1]
     if sign < 0:
         return _Window(window.start + low - 1, np.concatenate([(0.0, min(kept[0], 0)), kept[1:]]))
@@ -69,7 +70,7 @@ class Grid(NamedTuple):
     "Each set's depths in cells, the first set first, and the number of cells that they may add up to."
 
     depths: list[Floats]
-    limit: int
+    limit: float
     whole: bool  # whether every depth is a whole number
 
     def tail(self, mixes: Iterable[Mix], sign: int, rough: float) -> float:
@@ -78,15 +79,16 @@ class Grid(NamedTuple):
         floor = max(negligible * rough, 1e-300)
         window = _Window(-1 if self.whole or sign > 0 else 0, np.array([0.0, 1]))
         reach = [int(depth[-1]) + 3 for depth in self.depths]
-        least = self.limit - sum(reach) - 3  # the budget cannot be lower than this at the set in hand
+        top = math.ceil(self.limit)
+        least = top - sum(reach) - 4  # the budget cannot be lower than this at the set in hand
         for depth, span, mix in zip(self.depths[::-1], reach[::-1], mixes, strict=True):
             least += span
-            first = min(max(window.start - 1, least), self.limit)
-            last = max(min(window.start + len(window.values) + span, self.limit), first)
+            first = min(max(window.start - 1, least), top - 1)
+            last = min(max(window.start + len(window.values) + span, first + 1), top)
             nodes, batch = range(first, last + 1), _MOST_CELLS // len(depth)
             parts = [
                 _step(window, depth, mix, nodes[i : i + batch], sign) for i in range(0, len(nodes), batch)
             ]
-            ceiling = window.values[-1] * (1 - negligible) if last < self.limit else np.inf
+            ceiling = window.values[-1] * (1 - negligible) if last < top else np.inf
             window = _trimmed(_Window(first, np.concatenate(parts)), floor, ceiling, sign)
-        return float(window.over(self.limit, self.limit)[0])
+        return float(np.interp(self.limit, [top - 1, top], window.over(top - 1, top)))

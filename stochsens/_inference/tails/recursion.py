@@ -24,10 +24,10 @@ from .listing import Listing, list_budgets
 from ..._solvers.base import TIE
 from ..._solvers.top_k import TopK
 
-# %% ../../../nbs/inference/tails/recursion.ipynb #86090cfc
+# %% ../../../nbs/inference/tails/recursion.ipynb #3718c411
 _LEAST_CELLS = 12  # to a typical set's standard deviation; the slack is about z²/(12 × this²)
 _QUICK_WORK = 6e6  # units times nodes that take no noticeable time
-_MOST_NODES = 2**17
+_LEAST_NODES, _MOST_NODES = 2**11, 2**17
 
 
 class _Plan(NamedTuple):
@@ -45,8 +45,18 @@ def _cell(spreads: Floats, units: int, limit: float) -> float:
     "The width of a cell, for sets with these standard deviations."
     total = float(np.linalg.norm(spreads))
     width, typical = min(limit, 8 * total), min(total / math.sqrt(len(spreads)), 2 * np.median(spreads))
-    quick = width / min(_QUICK_WORK / units, _MOST_NODES / 8)
+    quick = width / min(max(_QUICK_WORK / units, _LEAST_NODES), _MOST_NODES / 8)
     return max(min(typical / _LEAST_CELLS, quick), width / _MOST_NODES)
+
+
+def _aligned(cell: float, rising: Floats) -> float:
+    "A width up to `cell` that nearly divides most of these depths, as with whole numbers and a few strays."
+    sample = rising[:: 1 + len(rising) // 200]
+    middle = sample[len(sample) // 2]
+    widths = middle / (math.ceil(middle / cell) + np.arange(min(math.ceil(middle / cell), 500)))
+    parts = sample / widths[:, None] % 1
+    slack = (parts * (1 - parts)).mean(axis=1)
+    return float(widths[slack.argmin()]) if slack.min() < 0.05 and widths[0] > cell / 2 else cell
 
 
 def _route(depths: list[Floats], observed: Floats, spreads: Floats, limit: float) -> Grid | Listing:
@@ -62,8 +72,8 @@ def _route(depths: list[Floats], observed: Floats, spreads: Floats, limit: float
         return Grid([np.where(d > limit, cells + 1, np.rint(d / step)) for d in depths], cells, True)
     if listing := list_budgets(depths, limit):
         return listing
-    cells = math.ceil(limit / cell)
-    return Grid([np.minimum(depth * (cells / limit), cells + 8) for depth in depths], cells, False)
+    cell = _aligned(cell, np.sort(live))
+    return Grid([np.minimum(depth, limit + 8 * cell) / cell for depth in depths], limit / cell, False)
 
 
 def _make_plan(side: Side) -> _Plan:
