@@ -14,7 +14,7 @@ from .._base.errors import InputError
 from .blocks import Sorted
 from .._sets.matched import MatchedSets
 
-# %% ../../nbs/scores/base.ipynb #183a4b9d
+# %% ../../nbs/scores/base.ipynb #88ff2821
 class Statistic(ABC):
     "A way to score outcomes, with the words that a report needs."
 
@@ -23,6 +23,7 @@ class Statistic(ABC):
     _offers: ClassVar[Mapping[str, str]] = {}  # the spellings that a menu offers, each with its label
     _outcomes: ClassVar[tuple[str, ...]] = ("measured", "binary")  # those it can score; the first is its own
     _stepwise = False  # whether the scores change with tau only by jumps
+    _bears_follow_up_in_pairs = False  # whether, in pairs, its level holds if one arm is followed for longer
 
     def _fitted_to(self, sets: MatchedSets) -> "Statistic":
         "The statistic with whatever else it needs to know of these units; never their treatment."

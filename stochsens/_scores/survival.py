@@ -37,7 +37,7 @@ class Survival(Statistic):
     def _score(self, outcomes: list[Sorted]) -> list[Sorted]:
         return sort_within_sets(self._by_unit(outcomes), [o.block for o in outcomes])
 
-# %% ../../nbs/scores/survival.ipynb #fc8fe325
+# %% ../../nbs/scores/survival.ipynb #79df5924
 def _nelson_aalen(times: Floats, ended: Bools) -> Floats:
     "Each column's cumulative hazard, at each of its rising times."
     n, rises = len(times), times[1:] > times[:-1]
@@ -52,6 +52,7 @@ def _nelson_aalen(times: Floats, ended: Bools) -> Floats:
 class LogRank(Survival):
     _key = "log-rank"
     _offers = {_key: "log-rank"}
+    _bears_follow_up_in_pairs = True
 
     def _by_unit(self, times: list[Sorted]) -> Floats:
         scores = np.empty(len(self.status))

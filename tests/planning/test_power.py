@@ -12,7 +12,7 @@ from scipy import stats
 import stochsens as ss
 from stochsens._base.progress import listening
 from stochsens._planning import power as planning
-from stochsens._planning import simulation
+from stochsens._base import workers
 
 SMALL = {"n_sets": 40, "effect": 0.5, "gamma": 1.5, "g": 0.1, "reps": 450, "seed": 7}
 
@@ -122,7 +122,7 @@ def test_few_tasks_are_pending_and_an_interrupt_cancels_them():
     idle = Idle()
     with pytest.raises(KeyboardInterrupt):
         ss.power(**SMALL | {"reps": 10**12}, executor=idle)
-    assert len(idle.futures) == simulation.PENDING
+    assert len(idle.futures) == workers.PENDING
     assert all(future.cancelled() for future in idle.futures[1:])
 
 
