@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Attributable', 'why_not_attributable', 'attributable']
 
-# %% ../../nbs/analysis/attribution.ipynb #416b0be7
+# %% ../../nbs/analysis/attribution.ipynb #0e4ca9ad
 from dataclasses import dataclass
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -23,7 +23,8 @@ from .._inference.attributable.trials import ExactTrial, Kinds, NormalTrial
 from .._inference.methods import METHODS
 from .._inference.side import Bias
 from .._scores.blocks import MAX_SET_SIZE
-from .._sets.matched import MatchedSets, listed
+from .._sets.cells import listed
+from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 
 # %% ../../nbs/analysis/attribution.ipynb #17689ed8

@@ -86,7 +86,7 @@ class NormalTrial(Trial):
         most, least = self.variance + largest(self.spread), self.variance - largest(-self.spread)
         return np.stack([self.merit(most + 0.01, most + 0.5), self.merit(least - 0.01, least - 0.5)])
 
-# %% ../../../nbs/inference/attributable/trials.ipynb #e08d977f
+# %% ../../../nbs/inference/attributable/trials.ipynb #e8732719
 class ExactTrial(Trial):
     def rejects(self, attributed: Ints) -> bool:
         kinds = self.kinds
@@ -94,8 +94,7 @@ class ExactTrial(Trial):
         chances = np.concatenate([kinds.before, kinds.after, kinds.other_chances])
         limit = self.misses + int(attributed.sum() - counts[chances == 1].sum())
         live = (counts > 0) & (chances > 0) & (chances < 1)
-        chances = np.repeat(chances[live], counts[live])
-        pvalue = lattice_tail(np.ones(len(chances), np.intp), chances, limit)
+        pvalue = lattice_tail(np.ones(live.sum(), np.intp), chances[live], limit, counts[live])
         return pvalue is not None and pvalue <= self.level
 
     def _slope(self, mean: float, sign: int, largest: Largest) -> float:
