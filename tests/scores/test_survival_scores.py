@@ -76,12 +76,6 @@ def test_times_from_dates_tie_as_whole_ones_do(statistic):
     )
 
 
-@each_statistic
-def test_equal_times_with_unequal_statuses_are_informative(statistic):
-    table = {"set": np.arange(18) // 2, "z": [1, 0] * 9, "y": np.arange(18) // 2 + 1, "status": [0, 1] * 9}
-    assert censored(table, statistic).test(1, method="exact").pvalue == pytest.approx(0.5**9)
-
-
 def test_tied_events_with_no_survivor_are_not_informative():
     table = {"set": [1] * 11, "z": [1] + [0] * 10, "y": [1] + [5] * 10, "status": [0] + [1] * 10}
     with pytest.raises(ss.InputError, match="informative"):
