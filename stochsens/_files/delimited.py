@@ -38,7 +38,7 @@ from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, possible_marks
 from .quantities import spelled_column
 from .records import records
 
-# %% ../../nbs/files/delimited.ipynb #2b551389
+# %% ../../nbs/files/delimited.ipynb #79f8d486
 def _words(marks: Bools) -> NDArray[np.uint64]:
     "`marks` as bits, 64 to a word and the first in the lowest place."
     packed = np.packbits(marks, bitorder="little")
@@ -98,7 +98,9 @@ def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> _Body:
     "The rows of data, each written again at the header's length."
     width, out = len(layout.names), io.StringIO()
     needed = 0 if ragged else max(j + 1 for j, name in enumerate(layout.names) if name)
-    found = list(records([*io.StringIO(raw[layout.offset :].decode(), newline=""), "\n"], layout.separator))
+    found = list(
+        records([*io.StringIO(raw[layout.offset :].decode(), newline=""), "\n"], layout.separator, width)
+    )
     if found[-1].cells:  # it has swallowed the empty line that was put last
         raise InputError(
             f"a quotation mark in row {layout.row + len(found)} is never closed. "

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .._base.errors import InputError
 from .numerals import MISSING, is_numeral
 
-# %% ../../nbs/files/records.ipynb #8dd029d4
+# %% ../../nbs/files/records.ipynb #3ae242f8
 class Record(NamedTuple):
     "One row, as a spreadsheet would count them."
 
@@ -41,9 +41,9 @@ def _is_like(cells: list[str], first: list[str]) -> bool:
     return 2 * sum(known) > len(known) or (not under and len(cells) > 2)
 
 
-def records(lines: Sequence[str], separator: str) -> Iterator[Record]:
-    "The rows in `lines`, each of which keeps its line break."
-    start = width = 0
+def records(lines: Sequence[str], separator: str, width: int = 0) -> Iterator[Record]:
+    "The rows in `lines`, each of which keeps its line break. `width` is that of the row before them."
+    start = 0
     while start < len(lines):
         base = start
         reader = csv.reader(
@@ -55,14 +55,17 @@ def records(lines: Sequence[str], separator: str) -> Iterator[Record]:
             except csv.Error:  # a cell without end
                 row = None
             end = base + reader.line_num
-            if (row is None or end > start + 1 or len(row) < width) and '"' in lines[start]:
+            odd = (
+                row is None or end > start + 1 or len(row) < width or "".join(row[-1:]).endswith(("\n", "\r"))
+            )
+            if odd and '"' in lines[start]:
                 cells = _as_it_stands(lines[start], separator)
                 below = (_as_it_stands(line, separator) for line in lines[start + 1 : end] if line.strip())
                 alike = [_is_like(other, cells) for other in below]
                 unclosed = (
                     not any('"' in line for line in lines[start + 1 : end]) and lines[start][-1] in "\r\n"
                 )
-                if len(cells) == width and (any(alike) or (not alike and unclosed)):
+                if len(cells) >= max(width, 2) and (any(alike) or (not alike and unclosed)):
                     yield Record(cells, start := start + 1, mended=True)
                     break
             if row is None:
