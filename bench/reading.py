@@ -29,6 +29,10 @@ def reading(folder):
     files = {
         "17-digit outcomes": (table, {}),
         "whole numbers": (rounded, {}),
+        "three places, which could be thousands": (
+            table.assign(y=120 + 15 * table["y"]),
+            {"float_format": "%.3f"},
+        ),
         "R's style: row names, quoted labels, NA": (quoted, {"index": True, "quoting": 2, "na_rep": "NA"}),
     }
     for name, (data, options) in files.items():

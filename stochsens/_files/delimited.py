@@ -181,19 +181,21 @@ def _cells(
     body = _regular_rows(body.raw, layout, ragged)
     return _parse(body, layout, mark, as_text), body
 
-# %% ../../nbs/files/delimited.ipynb #f37a9423
-def _could_be_grouped(values: pd.Series, trusted: bool, marked: bool) -> bool:
-    "Whether floats may be thousands. Their mark may be `trusted`, and `marked` in the first rows."
+# %% ../../nbs/files/delimited.ipynb #668ea48c
+def _could_be_grouped(values: pd.Series, raw: bytes, mark: str, trusted: bool) -> bool:
+    "Whether floats that were read from `raw` may be thousands. If `mark` is `trusted`, only odd ones count."
     if values.dtype.kind != "f":
         return False
     sizes = np.abs(values.to_numpy())
     parted = sizes > np.floor(sizes)
-    whole = sizes[~parted & (sizes > 0)]
-    if not parted.any() and len(sizes) > 10_000 and not marked:
+    if (sizes >= 1000).any() or (parted & (sizes < 1)).any():
         return False
+    if not parted.any():
+        return bool(re.search(rb"\%b000(?!\d)" % mark.encode(), raw))
+    whole = sizes[~parted & (sizes > 0)]
     if trusted and len(sizes) > 10_000 and parted.sum() > 200 * len(whole):
-        return bool(whole.max(initial=0) > 2 * sizes[parted].max())
-    return not (sizes >= 1000).any() and not (sizes[parted] < 1).any()
+        return bool(whole.max(initial=0) > 2 * np.nanmax(sizes * parted))
+    return True
 
 
 def _numbers_if_spelled(values: pd.Series, evidence: Evidence) -> Column:
@@ -206,7 +208,7 @@ def _numbers_if_spelled(values: pd.Series, evidence: Evidence) -> Column:
     texts = ["" if pd.isna(cell) else str(cell).strip() for cell in found.tolist()]
     return spelled_column(values, codes, texts, evidence)
 
-# %% ../../nbs/files/delimited.ipynb #21dcae24
+# %% ../../nbs/files/delimited.ipynb #dc0d0c83
 def _are_dotted_labels(cells: tuple[str, ...]) -> bool:
     parts = [re.fullmatch(r"\d+\.([1-9]\d*)", cell) for cell in cells if cell not in MISSING]
     ends = {part[1] for part in parts if part}
@@ -245,7 +247,7 @@ def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.
     again |= {j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))}
     trusted = mark == (evidence.usual or ".") and (evidence.usual is not None or "," not in evidence.shown)
     unsettled = [j for j in marks if len(marks[j]) == 2 and mark != wants.decimal]
-    again |= {j for j in unsettled if _could_be_grouped(table[j], trusted, mark in "".join(samples[j]))}
+    again |= {j for j in unsettled if _could_be_grouped(table[j], body.raw, mark, trusted)}
     texts = _parse(body, layout, mark, (kept - plain) | again) if again else table
     columns = [Column(texts[j]) if j in kept else _numbers_if_spelled(texts[j], evidence) for j in texts]
     table = named_table(columns, names)

@@ -21,7 +21,7 @@ from .packages import with_labels
 from .quantities import SECONDS, time_unit
 from .sources import choose, decoded, extra
 
-# %% ../../nbs/files/r_objects.ipynb #9f6a9d8c
+# %% ../../nbs/files/r_objects.ipynb #bbac7c8c
 def _tolerant_parse(raw: bytes, altrep: dict[bytes, Any]) -> Any:
     base: Any = importlib.import_module("rdata.parser._xdr").ParserXDR
     tree = importlib.import_module("rdata.parser._parser")
@@ -44,7 +44,8 @@ def _tolerant_parse(raw: bytes, altrep: dict[bytes, Any]) -> Any:
                 return super().parse_R_object(references, repeats)
             return nothing
 
-    return Parser(memoryview(raw)[raw.index(b"X\n") + 2 :], altrep_constructor_dict=altrep).parse_all()
+    stream = memoryview(raw)[raw.index(b"X\n") + 2 :]
+    return Parser(stream, expand_altrep=True, altrep_constructor_dict=altrep).parse_all()
 
 
 def _parse(raw: bytes) -> Any:
@@ -122,7 +123,7 @@ class _Object:
         found = self.attributes.get(name)
         return [] if found is None else found.values
 
-# %% ../../nbs/files/r_objects.ipynb #c8a7f463
+# %% ../../nbs/files/r_objects.ipynb #ec0c15d8
 def _factor(column: _Object) -> pd.Categorical:
     levels, names = pd.factorize(np.asarray(column.get("levels"), dtype=object))  # addNA() makes NA a level
     codes = np.append(-1, levels)[np.nan_to_num(_floats(column.values)).astype(np.intp)]
@@ -165,7 +166,8 @@ def _vector(column: _Object, length: int) -> Any:
     if "integer64" in classes:
         integers = np.asarray(values, dtype=np.float64).view(np.int64)
         return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
-    return _less_missing_codes(column) if "haven_labelled" in classes else _plain(values)
+    coded = "haven_labelled" in classes or {"na_values", "na_range"} & set(column.attributes)
+    return _less_missing_codes(column) if coded else _plain(values)
 
 
 def _unit(column: _Object) -> str | None:
@@ -181,8 +183,12 @@ def _words(column: _Object, attribute: str) -> str | None:
 
 
 def _value_labels(column: _Object) -> dict[Any, str]:
-    labels = column.attributes.get("labels") if "haven_labelled" in column.get("class") else None
-    pairs = zip(labels.values, labels.get("names"), strict=False) if labels else ()
+    labels = column.attributes.get("labels") or column.attributes.get("value.labels")  # haven's, or foreign's
+    pairs = (
+        zip(labels.values, labels.get("names"), strict=False)
+        if labels and not len(column.get("levels"))
+        else ()
+    )
     return {code: label for code, label in pairs if code is not np.ma.masked and not pd.isna(code)}
 
 # %% ../../nbs/files/r_objects.ipynb #f08a8c48

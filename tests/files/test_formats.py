@@ -138,8 +138,8 @@ def test_merged_set_labels(tmp_path):
 @pytest.mark.parametrize(
     ("cell", "value", "fault"),
     [
-        ("C3", "#DIV/0!", "'#DIV/0!' in row 1"),
-        ("C3", "=C2*2", r"'=C2\*2' in row 1"),
+        ("C3", "#DIV/0!", "'#DIV/0!' in row 3"),
+        ("C3", "=C2*2", r"'=C2\*2' in row 3"),
         ("C3", datetime.datetime(2024, 5, 1), "2024-05-01"),
         ("C3", "2,5", "mixes decimal marks"),
         ("A3", "#REF!", "spreadsheet error '#REF!'"),

@@ -67,14 +67,19 @@ saveRDS(with_y(Surv(d$y, c(1, 0, 0, 1), type = "left")), "left.rds")
 @pytest.fixture(scope="module")
 def from_r(tmp_path_factory):
     needs = "for (name in c('haven', 'survival', 'readr')) find.package(name)"
-    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", needs], capture_output=True).returncode:
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", needs], capture_output=True).returncode
+    ):
         pytest.skip("needs R with haven, survival and readr, to write their own files")
     (folder := tmp_path_factory.mktemp("r")).joinpath("write.R").write_text(R_SCRIPT)
     subprocess.run(["Rscript", "write.R"], cwd=folder, check=True)
     return folder
 
 
-@pytest.mark.parametrize("name", ["label.rds", "label.dta", "label.sav", "label.sas7bdat", "label.xpt", "label5.xpt"])
+@pytest.mark.parametrize(
+    "name", ["label.rds", "label.dta", "label.sav", "label.sas7bdat", "label.xpt", "label5.xpt"]
+)
 def test_a_variable_label_beside_an_impossible_date(from_r, name):
     assert from_long(from_r / name, **ROLES).y.tolist() == Y
     assert ss.read(from_r / name).attrs["variable_labels"] == {"y": "Stay in hospital"}
@@ -86,18 +91,24 @@ def test_what_else_an_r_file_holds_does_not_matter(from_r, name):
     assert ss.read(from_r / name)["set"].count() == 4
 
 
-@pytest.mark.parametrize("name", ["text.rds", "text.sav", "codes.rds", "codes.sav", "tagged.rds", "tagged.dta"])
+@pytest.mark.parametrize(
+    "name", ["text.rds", "text.sav", "codes.rds", "codes.sav", "tagged.rds", "tagged.dta"]
+)
 def test_declared_missing_codes_are_missing(from_r, name):
     assert ss.read(from_r / name)["y"].isna().tolist() == [False, True, False, False]
 
 
-@pytest.mark.parametrize("name", ["shared.rds", "shared.dta", "shared.sav", "shared_text.rds", "shared_text.sav"])
+@pytest.mark.parametrize(
+    "name", ["shared.rds", "shared.dta", "shared.sav", "shared_text.rds", "shared_text.sav"]
+)
 def test_missing_codes_that_share_a_label(from_r, name):
     with pytest.warns(UserWarning, match="998 = Missing.*999 = Missing"):
         from_long(from_r / name, **ROLES)
 
 
-@pytest.mark.parametrize("name", ["weeks.rds", "weeks.csv", "days.sav", "days.xpt", "days.csv", "days.rds", "seconds.rds"])
+@pytest.mark.parametrize(
+    "name", ["weeks.rds", "weeks.csv", "days.sav", "days.xpt", "days.csv", "days.rds", "seconds.rds"]
+)
 def test_durations_from_r(from_r, name):
     sets, unit = from_long(from_r / name, **ROLES), name.split(".")[0]
     assert sets.outcome_units == unit
@@ -142,9 +153,15 @@ def test_labels_survive_a_trip_through_parquet(tmp_path):
 
 
 def test_a_stray_byte_in_an_spss_file(tmp_path):
-    pyreadstat.write_sav(TABLE.assign(a=["Zoë", "caf# noir", "x", "x"]), str(path := tmp_path / "a.sav"), column_labels={"y": "Durée"})
+    pyreadstat.write_sav(
+        TABLE.assign(a=["Zoë", "caf# noir", "x", "x"]),
+        str(path := tmp_path / "a.sav"),
+        column_labels={"y": "Durée"},
+    )
     table = ss.read(io.BytesIO(path.read_bytes().replace(b"caf#", b"caf\xe9")))
-    assert table["a"].tolist()[:2] == ["Zoë", "café noir"] and table.attrs["variable_labels"] == {"y": "Durée"}
+    assert table["a"].tolist()[:2] == ["Zoë", "café noir"] and table.attrs["variable_labels"] == {
+        "y": "Durée"
+    }
     np.testing.assert_array_equal(table["y"], Y)
 
 
@@ -152,6 +169,10 @@ def test_sas_transport_files_that_are_refused(tmp_path):
     pyreadstat.write_xport(TABLE, str(path := tmp_path / "a.xpt"), file_format_version=5)
     raw = path.read_bytes()
     assert from_long(path, **ROLES).y.tolist() == Y
-    for content, fault in [(raw[:-70], "truncated"), (raw + raw[240:], "several"), (b"**COMPRESSED** " * 5, "CPORT")]:
+    for content, fault in [
+        (raw[:-70], "truncated"),
+        (raw + raw[240:], "several"),
+        (b"**COMPRESSED** " * 5, "CPORT"),
+    ]:
         with pytest.raises(ss.InputError, match=fault):
             ss.read(io.BytesIO(content))

@@ -58,8 +58,16 @@ CODES = {
 @pytest.mark.parametrize(("y", "decimal"), [(COMMAS, "."), (POINTS, ",")])
 def test_unclear_thousands_are_refused_until_the_mark_is_given(form, others, y, decimal):
     table = table_of(y, **CODES[others])
-    source = table if form == "frame" else io.BytesIO(table.to_parquet()) if form == "parquet" else saved(table, form)
-    with pytest.raises(ss.InputError, match=r"'1.660' in row \d.*(1\.66 if.*1660 if|1660 if.*1\.66 if).*decimal="):
+    source = (
+        table
+        if form == "frame"
+        else io.BytesIO(table.to_parquet())
+        if form == "parquet"
+        else saved(table, form)
+    )
+    with pytest.raises(
+        ss.InputError, match=r"'1.660' in row \d.*(1\.66 if.*1660 if|1660 if.*1\.66 if).*decimal="
+    ):
         outcomes(source)
     assert outcomes(source, decimal=decimal) == COSTS
     assert outcomes(source, decimal=decimal.translate(SWAP))[:2] == [1.66, 261]
@@ -141,7 +149,9 @@ def test_amounts_that_are_refused(y, fault, form):
 @pytest.mark.parametrize("separator", ",;\t")
 @pytest.mark.parametrize("rows", [[1, 7], [0, 1], [0, 4, 9], [3], [9], range(10)], ids=str)
 @pytest.mark.parametrize("mark", ['"', '"as above'])
-@pytest.mark.parametrize("order", [["set", "z", "y", "a"], ["a", "set", "z", "y"], ["set", "a", "a", "z", "y"]], ids=str)
+@pytest.mark.parametrize(
+    "order", [["set", "z", "y", "a"], ["a", "set", "z", "y"], ["set", "a", "a", "z", "y"]], ids=str
+)
 def test_lone_quotation_marks_swallow_no_rows(separator, rows, mark, order):
     table = table_of(COSTS, a=[mark if i in rows else "ok" for i in range(10)])
     sets = from_long(saved(table[order], separator), **ROLES)
@@ -191,7 +201,9 @@ def test_a_stray_byte_spoils_no_other_label():
 def test_what_stands_around_the_table(form, above, below):
     sets = from_long(saved(table_of(COSTS), form, above, below), **ROLES)
     assert sets.y.tolist() == COSTS
-    assert f"{len(above) + 12 + (not below[0])}" in next(note for note in sets.notes if "below the table" in note)
+    assert f"{len(above) + 12 + (not below[0])}" in next(
+        note for note in sets.notes if "below the table" in note
+    )
 
 
 @pytest.mark.parametrize("last", ["6,1", "6", "pair", "Total,5,9241", "late pair,1,<5"])
