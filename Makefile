@@ -2,12 +2,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+SOURCES = $(filter-out nbs/tutorials nbs/guides nbs/index.ipynb nbs/images,$(wildcard nbs/*))
 METADATA = settings.ini setup.py pyproject.toml
 
 # With this set, the binge data are never downloaded: where the folder is absent, what needs them is skipped.
-test notebooks pytest bench site: export STOCHSENS_DATA ?= $(abspath ../shared/data)
+test notebooks check-outputs pytest bench: export STOCHSENS_DATA ?= $(abspath ../shared/data)
+# The manual skips nothing. Where that folder is absent this is empty, and the data are downloaded.
+outputs site: export STOCHSENS_DATA ?= $(realpath ../shared/data)
 
-.PHONY: demo explore test test-oldest lint export check-export notebooks pytest bench site
+.PHONY: demo explore test test-oldest lint export check-export notebooks outputs check-outputs pytest bench site
 
 demo: $(VENV)/plain
 	@mkdir -p build
@@ -17,7 +20,7 @@ demo: $(VENV)/plain
 explore: $(VENV)/explore
 	@$(BIN)/stochsens explore
 
-test: lint check-export notebooks pytest
+test: lint check-export notebooks check-outputs pytest
 
 # The notebooks and tests again, with each dependency held at its lower bound. Use the oldest Python.
 test-oldest:
@@ -31,7 +34,7 @@ lint: $(VENV)/dev
 	$(BIN)/mypy
 
 export: $(VENV)/dev
-	$(BIN)/nbdev-clean
+	for source in $(SOURCES); do $(BIN)/nbdev-clean --clear-all --fname $$source || exit; done
 	$(BIN)/nbdev-export
 
 # Exports afresh in a scratch folder, so that a hand edit or a stale module shows, and nothing is overwritten.
@@ -43,7 +46,14 @@ check-export: $(VENV)/dev
 	@echo "stochsens/ equals the notebooks' export."
 
 notebooks: $(VENV)/dev
-	$(BIN)/nbdev-test --n-workers 2
+	$(BIN)/nbdev-test --n-workers 2 --skip-folder-re '^([_.]|tutorials|guides)'
+
+# The tutorials and guides are committed with their outputs.
+outputs: $(VENV)/dev
+	$(BIN)/python -m website.outputs
+
+check-outputs: $(VENV)/dev
+	$(BIN)/python -m website.outputs --check
 
 pytest: $(VENV)/dev
 	$(BIN)/pytest
@@ -52,7 +62,7 @@ bench: $(VENV)/dev .venv-statspai/ready
 	$(BIN)/python -m bench $(TOPICS)
 
 site: $(VENV)/dev
-	$(BIN)/python website/build.py
+	$(BIN)/python -m website.build
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

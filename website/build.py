@@ -5,36 +5,24 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import nbformat
 import yaml
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
-ROOT = Path(__file__).resolve().parents[1]
+from website.running import ROOT, PageError, pages, run
+
 BUILD = ROOT / "_proc"
 NO_QUARTO = (
     "Quarto is not installed. Get it from https://quarto.org/docs/get-started/ and run `make site` again.\n"
-    "To execute the pages without it, run `python website/build.py --execute-only`."
+    "To execute the pages without it, run `python -m website.build --execute-only`."
 )
 
 # Quarto reads `#|` lines as YAML. Its own options have a colon, and nbdev's directives have none.
 DIRECTIVES = re.compile(r"\A(?:#\|.*\n?)+")
 HEADING = re.compile(r"# (?P<title>.+)\n+> (?P<description>.+)\n*")
-WIDGET = "application/vnd.jupyter.widget-view+json"
-PRIVATE_FOLDERS = ROOT, ROOT.parent / "shared", Path(sys.prefix), Path.home(), Path(tempfile.gettempdir())
-
-
-class PageError(Exception):
-    "A page that cannot be published."
-
-
-def pages() -> list[Path]:
-    "Every notebook."
-    return sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 
 
 def for_quarto(notebook: NotebookNode) -> None:
@@ -54,38 +42,11 @@ def for_quarto(notebook: NotebookNode) -> None:
     notebook.cells = [nbformat.v4.new_raw_cell(f"---\n{matter}---"), *cells]
 
 
-def tidy(notebook: NotebookNode) -> str:
-    "Remove what has no place on a page: live widgets, and standard error, whose text is returned."
-    removed = []
-    for cell in notebook.cells:
-        if cell.cell_type != "code":
-            continue
-        removed += [output.text for output in cell.outputs if output.get("name") == "stderr"]
-        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-        for output in cell.outputs:
-            if WIDGET in output.get("data", {}):
-                output.data = {"text/markdown": "*In Jupyter, the widget appears here.*"}
-    text = nbformat.writes(notebook)
-    for folder in PRIVATE_FOLDERS:
-        if len(folder.parts) > 1 and re.search(rf"(?<![\w./]){re.escape(folder.as_posix())}/", text):
-            raise PageError(f"it shows a path under {folder}")
-    return "".join(removed)
-
-
 def execute(page: Path, target: Path) -> None:
-    "Write `page` to `target` with its outputs. It runs in its own folder, as it does under nbdev-test."
+    "Write `page` to `target` with its outputs. Charts are interactive there, and load Vega from the web."
     notebook = nbformat.read(page, as_version=4)
     for_quarto(notebook)
-    with tempfile.TemporaryDirectory() as scratch:
-        client = NotebookClient(notebook, record_timing=False, store_widget_state=False)
-        kernel = client.create_kernel_manager()
-        if sys.platform != "win32":  # a socket file, so that no port is opened
-            kernel.transport, kernel.ip = "ipc", f"{scratch}/kernel"
-        client.execute(cwd=page.parent)
-    # A progress bar wipes itself with carriage returns. What is left is a warning, for the builder's eyes.
-    for line in tidy(notebook).split("\n"):
-        if message := line.rsplit("\r", 1)[-1].strip():
-            print(f"  left off the page: {message}")
+    run(notebook, page.parent, renderer="html")
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, target)
 

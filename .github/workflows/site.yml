@@ -21,6 +21,7 @@ jobs:
         with:
           python-version: "3.13"
       - uses: quarto-dev/quarto-actions/setup@v2
+      # It downloads the paper's data, and fails if any step of any page does.
       - run: make site
       - uses: actions/upload-pages-artifact@v3
         with:

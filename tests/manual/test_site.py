@@ -1,4 +1,4 @@
-"""The site's pages, links and build script. nbdev-test, in `make test`, is what executes every page."""
+"""The site's pages, links and build script. `make test` executes every page apart from these."""
 
 import dataclasses
 import inspect
@@ -15,10 +15,9 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import stochsens as ss
+from website import build, outputs
 
-ROOT = Path(__file__).resolve().parents[1]
-SCRIPT = ROOT / "website" / "build.py"
-build = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
+ROOT = Path(__file__).resolve().parents[2]
 docstrings = SimpleNamespace(**runpy.run_path(str(ROOT / "nbs" / "reference" / "docstrings.py")))
 CONFIG = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
 PAGES = {page: nbformat.read(page, as_version=4) for page in build.pages()}
@@ -52,7 +51,8 @@ def listed(contents):
         assert found, f"{contents} matches nothing"
         return found
     items = [{"href": item} if isinstance(item, str) else item for item in contents]
-    return [p for i in items for p in (listed(i["contents"]) if "contents" in i else [ROOT / i["href"]])]
+    own = [ROOT / item["href"] for item in items if "href" in item]
+    return own + [page for item in items if "contents" in item for page in listed(item["contents"])]
 
 
 @pytest.fixture(scope="module")
@@ -83,12 +83,17 @@ def test_no_page_is_exempt_from_running():
     assert exempt == [ROOT / "nbs" / "main.ipynb"]
 
 
-def test_notebooks_are_committed_clean():
+def test_source_notebooks_are_committed_clean():
     for page, notebook in PAGES.items():
         nbformat.validate(notebook)
         assert set(notebook.metadata) <= {"kernelspec"}, page
         for cell in notebook.cells:
-            assert not (cell.get("outputs") or cell.get("execution_count") or cell.metadata), page
+            assert not (cell.get("execution_count") or cell.metadata), page
+            assert page in outputs.lessons() or not cell.get("outputs"), page
+
+
+def test_all_notebooks_together_are_small():
+    assert sum(page.stat().st_size for page in PAGES) < 6_000_000
 
 
 def test_every_page_has_its_own_title_and_options_that_quarto_can_read():
@@ -179,7 +184,7 @@ def built(folder, *code, heading="# A: title\n\n> Its summary."):
     return nbformat.read(folder / "out.ipynb", as_version=4).cells
 
 
-def test_a_built_page_shows_exported_code_and_results_but_no_noise(tmp_path, capsys):
+def test_a_built_page_shows_exported_code_and_results_but_no_noise(tmp_path):
     matter, exported, skipped, noisy, widget = built(
         tmp_path,
         "#| default_exp _module",
@@ -190,10 +195,9 @@ def test_a_built_page_shows_exported_code_and_results_but_no_noise(tmp_path, cap
     )
     assert yaml.safe_load(matter.source.strip("-")) == {"title": "A: title", "description": "Its summary."}
     assert (exported.source, exported.outputs[0].data["text/plain"]) == ("6 * 7", "42")
-    assert (skipped.source, skipped.outputs, noisy.outputs) == ("#| eval: false\n1 / 0", [], [])
+    assert (skipped.source, skipped.outputs) == ("#| eval: false\n1 / 0", [])
+    assert [output.text for output in noisy.outputs] == ["UserWarning: careful\n"]
     assert list(widget.outputs[0].data) == ["text/markdown"]
-    log = capsys.readouterr().out
-    assert "careful" in log and "0%" not in log
 
 
 def test_a_page_that_is_unfit_is_refused(tmp_path):
@@ -205,6 +209,6 @@ def test_a_page_that_is_unfit_is_refused(tmp_path):
 
 def test_without_quarto_the_build_says_where_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(sys, "argv", [str(SCRIPT)])
+    monkeypatch.setattr(sys, "argv", ["build"])
     with pytest.raises(SystemExit, match="quarto.org"):
         build.main()
