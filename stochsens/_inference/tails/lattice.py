@@ -93,21 +93,22 @@ def _by_fourier(steps: Ints, chances: Floats, counts: Ints, limits: Ints) -> Flo
     rests = [terms[: max(end + 1 - start, 0)].sum() for end in limits]
     return np.array([math.exp(log_chernoff + math.log(rest)) if rest > 0 else 0.0 for rest in rests])
 
-# %% ../../../nbs/inference/tails/lattice.ipynb #6be03cb4
+# %% ../../../nbs/inference/tails/lattice.ipynb #851aabc3
 _MOST_PASSES = 300
 
 
 def _by_convolution(steps: Ints, chances: Floats, limits: Ints) -> Floats:
     size, end, order = limits[-1] + 1, 1, np.argsort(steps)
     law, spare = np.zeros(size), np.empty(size)
-    law[0] = 1
+    law[0], scale = 1, 1.0  # the chances of absence are one factor, which saves a pass for each set
     for step, chance in zip(steps[order].tolist(), chances[order].tolist(), strict=True):
         count = min(end, size - step)
-        moved = np.multiply(law[:count], chance, out=spare[:count])
-        law[:end] *= 1 - chance
-        end = step + count
+        moved = np.multiply(law[:count], chance / (1 - chance), out=spare[:count])
+        end, scale = step + count, scale * (1 - chance)
         law[step:end] += moved
-    return np.array([law[: max(limit + 1, 0)].sum() for limit in limits])
+        if scale < 1e-100:
+            law, scale = law * scale, 1.0
+    return scale * np.array([law[: max(limit + 1, 0)].sum() for limit in limits])
 
 
 def lattice_tails(steps: Ints, chances: Floats, limits: Ints, counts: Ints | None = None) -> Floats | None:

@@ -88,8 +88,8 @@ def two_point_tail(gaps: Floats, chances: Floats, fell_short: Bools) -> Tail:
     tail = _by_rounding(gaps, chances, limit) if exact is None else Tail(exact)
     return Tail(factor * tail.pvalue, factor * tail.error)
 
-# %% ../../../nbs/inference/tails/two_point.ipynb #e8dd763e
-_ALWAYS_QUICK, _MOST_ROUNDED, _MOST_QUICK = 50, 150, 50_000  # sets
+# %% ../../../nbs/inference/tails/two_point.ipynb #2aa70e35
+_ALWAYS_QUICK, _MOST_ROUNDED, _MOST_QUICK = 50, 125, 50_000  # sets
 
 
 def is_quick(gaps: Floats, fell_short: Bools) -> bool:
