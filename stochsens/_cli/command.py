@@ -25,7 +25,7 @@ from .._files.grid import Wants
 from .._files.reading import read_table
 from .._study.choices import study_from
 
-# %% ../../nbs/cli/command.ipynb #407075dc
+# %% ../../nbs/cli/command.ipynb #4dd04018
 def _study(args: Namespace, chosen: dict[str, Any]) -> ss.Study:
     choosing.require_columns(args)
     hammond = args.file is None and not choosing.given(args, "counts", "tables")
@@ -45,7 +45,8 @@ def _report(args: Namespace) -> None:
         _spare_inputs(args)
     options, study = choosing.summary_options(args), _study(args, choosing.study_choices(args))
     if chosen := choosing.benchmark_choices(args):
-        people = read_table(chosen.pop("benchmark"), Wants(decimal=args.decimal))
+        path = chosen.pop("benchmark")
+        people = path if args.decimal is None else read_table(path, Wants(decimal=args.decimal))
         test = choosing.given(args, "alternative", "alpha")
         options["benchmark"] = ss.benchmark(study, people, **chosen, **test)
     summary = study.summary(**options)._worded(partial(for_shell, typed=args.typed))

@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['as_dict', 'as_text']
 
-# %% ../../nbs/reports/plain.ipynb #41ebbf6e
+# %% ../../nbs/reports/plain.ipynb #f0758406
 import math
-import textwrap
 from dataclasses import asdict
 from typing import Any
 
-from .._base.writing import printable
-from . import prose
+from . import benchmark
+from .layout import text_table, wrap
+from .prose import Report
+from .._results.benchmarks import Benchmarks
 from .._results.findings import Findings
 
-# %% ../../nbs/reports/plain.ipynb #315c6ad8
+# %% ../../nbs/reports/plain.ipynb #a85168cd
 def _strict(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
@@ -24,38 +25,29 @@ def _strict(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_dict(findings: Findings) -> dict[str, Any]:
+def as_dict(
+    findings: Findings, benchmarks: Benchmarks | None, report: Report, version: str
+) -> dict[str, Any]:
     "The findings with their words."
-    words = {"warnings": prose.cautions(findings), "paragraph": prose.paragraph(findings)}
-    return _strict(asdict(findings) | words)
+    more = {
+        "benchmark": None if benchmarks is None else benchmark.as_dict(benchmarks),
+        "warnings": report.cautions,
+        "verdict": report.verdict,
+        "paragraph": "\n\n".join(report.paragraphs),
+        "version": version,
+    }
+    return _strict(asdict(findings) | more)
 
-# %% ../../nbs/reports/plain.ipynb #9a0ccf8a
-_WIDTH = 100
-
-
-def _wrap(text: str, label: str = "") -> str:
-    # A no-break space holds "g = 0.1" together on one line.
-    held = printable(text).replace(" = ", "\xa0=\xa0").replace(" > ", "\xa0>\xa0")
-    indent = " " * len(label)
-    lines = textwrap.fill(
-        held, _WIDTH, initial_indent=label, subsequent_indent=indent, break_on_hyphens=False
-    )
-    return lines.replace("\xa0", " ")
-
-
-def as_text(findings: Findings) -> str:
+# %% ../../nbs/reports/plain.ipynb #784868bf
+def as_text(report: Report) -> str:
     "The report, wrapped for a terminal."
-    rows = prose.table(findings)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
-        "  ".join(f"{cell:{'<' if i < 2 else '>'}{widths[i]}}" for i, cell in enumerate(row)) for row in rows
-    ]
+    indent = 2 + max(len(label) for label, _ in report.facts)
     sections = [
         "Sensitivity to hidden bias",
-        "\n".join(_wrap(value, f"{label:<13}") for label, value in prose.facts(findings)),
-        "The Γ at which the test stops rejecting:",
-        textwrap.indent("\n".join(table), "  "),
-        *(_wrap(caution, "Warning: ") for caution in prose.cautions(findings)),
-        _wrap(prose.paragraph(findings)),
+        wrap(report.verdict),
+        "\n".join(wrap(value, label.ljust(indent)) for label, value in report.facts),
+        *map(text_table, report.sheets),
+        *(wrap(caution, "Warning: ") for caution in report.cautions),
+        *map(wrap, report.paragraphs),
     ]
     return "\n\n".join(sections)

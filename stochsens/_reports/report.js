@@ -1,13 +1,7 @@
 // The report's one slider picks the words for a stop, and sets the parameter g of every chart.
 const { charts, stops } = JSON.parse(document.getElementById("report").textContent);
 const slider = document.getElementById("g");
-const views = [];
-
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
+const following = [];
 
 function show() {
   const [g, models] = stops[Math.round(slider.value / slider.step)];
@@ -16,14 +10,16 @@ function show() {
     element("div", {}, element("h3", {}, `${name}: sensitivity value ${value}`), element("p", {}, meaning)),
   );
   document.getElementById("readings").replaceChildren(...readings);
-  for (const view of views) view.signal("g", g).runAsync();
+  for (const { view, fit } of following) view.signal("g", g).runAsync().then(fit);
 }
 
 slider.addEventListener("input", show);
 show();
-for (const [kind, spec] of Object.entries(charts)) {
-  const place = document.getElementById("charts").appendChild(element("div", { className: kind }));
-  const { view } = await drawChart(place, spec);
-  if (spec.params) views.push(view);
+for (const [i, [kind, spec]] of Object.entries(charts).entries()) {
+  const place = element("div", { className: kind });
+  const holder = document.getElementById(i ? "charts" : "first-chart").appendChild(element("div", {}, place));
+  const drawn = await drawChart(place, spec);
+  holder.append(savers(kind, drawn.view));
+  if (spec.params) following.push(drawn);
 }
 show();

@@ -13,7 +13,7 @@ from .._base.writing import write_gamma, write_p
 from .._results.tables import Cast
 from .._solvers.models import MODELS
 
-# %% ../../nbs/reports/verdict.ipynb #74a70fe3
+# %% ../../nbs/reports/verdict.ipynb #d5ffa13e
 class People(NamedTuple):
     "How to speak of two matched units."
 
@@ -33,7 +33,8 @@ def people(cast: Cast) -> People:
     if binary:
         first = f"who {'had' if higher else 'did not have'} the event"
     else:
-        first = f"with the {'high' if higher else 'low'}{'er' if pairs else 'est'} outcome"
+        *sizes, what = ("short", "long", "time") if cast.kind == "censored" else ("low", "high", "outcome")
+        first = f"with the {sizes[higher]}{'er' if pairs else 'est'} {what}"
     where = f"in a {'discordant ' * binary}{'pair' if pairs else 'set'}"
     return People(
         where,
@@ -48,21 +49,25 @@ def meaning(g: float, model: str, who: People) -> str:
     if g == 0:
         return (
             "At g = 0 this is Rosenbaum's conventional analysis, under every model: the confounder may be "
-            f"perfectly aligned with the outcomes, so that {where}, {first} has the most hidden risk of "
-            f"treatment for certain, and {second} may have the least."
+            f"perfectly aligned with the outcomes, so that {where}, {first} may for certain have the value "
+            f"that most favours treatment, and {second} the one that least does."
         )
+    low, high = f"{g:.10g}", f"{1 - g:.10g}"
     if MODELS[model].trait:
-        words = (
-            f"{first} carries the hidden trait with a chance of at most {100 * (1 - g):.10g}%, and {second} "
-            f"with at least {100 * g:.10g}%"
-        )
+        low, high = f"{100 * g:.10g}%", f"{100 * (1 - g):.10g}%"
+        band = f"everyone, whatever their outcome, has a chance between {low} and {high} of the hidden trait"
+        two = f"{first} carries the hidden trait with a chance of at most {high}"
+        two += f", and {second} with at least {low}"
     else:
-        words = (
-            f"on a scale of hidden risk of treatment from 0 (least) to 1 (most), {first} is expected at no "
-            f"more than {1 - g:.10g}, and {second} at no less than {g:.10g}"
+        band = (
+            "on the confounder's own scale from 0 to 1, which is not a chance of treatment, everyone is "
+            f"expected between {low} and {high}, whatever their outcome"
         )
-    caveat = "Any g > 0 is an assumption that the data cannot check."
-    return f"Here g = {g:.10g} means that {where}, {words}; {MODELS[model].assumes}. {caveat}"
+        two = f"{first} is expected at no more than {high}, and {second} at no less than {low}"
+    return (
+        f"Here g = {g:.10g} means that {band}. Both limits bind every unit: so {where}, {two}. In this model "
+        f"{MODELS[model].assumes}. Any g > 0 is an assumption that the data cannot check."
+    )
 
 # %% ../../nbs/reports/verdict.ipynb #0b8aaba8
 class Reading(NamedTuple):

@@ -16,7 +16,7 @@ from .._files.reading import read_table
 from .._sets.columns import column
 from .study import Study
 
-# %% ../../nbs/study/choices.ipynb #1b7eb3b4
+# %% ../../nbs/study/choices.ipynb #dc73ccff
 def label_columns(chosen: Mapping[str, Any]) -> list[Hashable]:
     "The chosen columns that hold labels, and so are read as text."
     named = (chosen.get(role, []) for role in ("matched_set", "strata", "unit"))
@@ -35,12 +35,12 @@ def _from_file(source: Any, keywords: dict[str, Any]) -> Study:
     sheet, wide, differences = (keywords.pop(name, None) for name in ("sheet", "wide", "differences"))
     if sheet is None and wide is None and differences is None:
         return Study(source, **keywords)
+    columns: Hashable | None
     labels, decimal = label_columns(keywords), keywords.pop("decimal", None)
     wants = Wants(labels=set(map(folded, labels)), ragged=wide is not None, decimal=decimal)
     table = read_table(source, wants, sheet)
     if wide is not None:
-        columns: Any = [column(table, name, "a row per pair").name for name in wide]
-        study = Study.from_wide(table[columns], **keywords)
+        columns, study = None, Study._from_columns(table, wide, **keywords)
     elif differences is not None:
         columns = column(table, differences, "the differences").name
         study = Study.from_differences(table[columns], **keywords)

@@ -5,31 +5,49 @@
 # %% auto #0
 __all__ = ['Summary', 'summarise']
 
-# %% ../../nbs/study/summary.ipynb #c9547234
+# %% ../../nbs/study/summary.ipynb #1a427252
 import os
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
 from .._analysis.question import G, Question, ask, g_grid
+from .._base.checks import gamma_list
 from .._base.errors import InputError
-from .._reports.page import fragment, page
+from .._charts.assets import fetch_vega
+from .._reports.page import Provenance, fragment, page
 from .._reports.plain import as_dict, as_text
+from .._reports.prose import compose
+from .._reports.remaking import remake, version
+from .._results.benchmarks import Benchmarks
+from .._results.curves import Curves
 from .._results.findings import Findings
 from .._results.gathering import gather
+from .._results.judging import judge
 from .._results.slides import page_tables
 from .._results.tables import PageTables
 
-# %% ../../nbs/study/summary.ipynb #9aabbcef
+# %% ../../nbs/study/summary.ipynb #839e2da8
 class Summary:
     """What a paper would report of a study. Print it, display it, or use `to_dict` or `to_html`."""
 
-    def __init__(self, findings: Findings, tables: Callable[[], PageTables]) -> None:
-        self._findings, self._tables = findings, tables
+    def __init__(
+        self,
+        findings: Findings,
+        benchmarks: Benchmarks | None,
+        tables: Callable[[], PageTables],
+        file: str | None,
+        script: str,
+    ) -> None:
+        self._findings, self._benchmarks, self._tables = findings, benchmarks, tables
+        self._file, self._script, self._report = file, script, compose(findings, benchmarks)
 
     def to_dict(self) -> dict[str, Any]:
         """The report as plain values that are strict JSON: an infinite value is the string "inf".
@@ -38,9 +56,9 @@ class Summary:
         --------
         >>> import stochsens as ss
         >>> ss.datasets.hammond().summary().to_dict()["sensitivity_values"][-1]
-        {'g': 0.2, 'model': 'bernoulli', 'sensitivity_value': 'inf', 'exact': None}
+        {'g': 0.2, 'model': 'bernoulli', 'sensitivity_value': 'inf', 'exact': 'inf'}
         """
-        return as_dict(self._findings)
+        return as_dict(self._findings, self._benchmarks, self._report, version())
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """Write the report as one file that works offline, with charts whose g slider needs no kernel.
@@ -58,6 +76,7 @@ class Summary:
         """
         if not isinstance(path, str | os.PathLike | None):
             raise InputError(f"path must be the name of a file, such as 'report.html', not {path!r:.80}.")
+        fetch_vega()
         from stochsens._charts.drawing import chart_of  # it imports Altair
 
         tables = self._tables()
@@ -65,7 +84,8 @@ class Summary:
             kind: chart_of(shown, slider=False).to_dict(validate=False)
             for kind, shown in tables.charts.items()
         }
-        text = page(self._findings, tables, charts)
+        source = Provenance(version(), date.today().isoformat(), self._file, self._script)
+        text = page(self._report, source, tables, charts)
         if path is None:
             return text
         try:
@@ -78,15 +98,26 @@ class Summary:
         return None
 
     def _worded(self, say: Callable[[str], str]) -> "Summary":
-        return self
+        "The same summary, with its cures as `say` puts them."
+        worded = copy(self)
+        worded._report = compose(self._findings, self._benchmarks, say)
+        return worded
 
     def _repr_html_(self) -> str:
-        return fragment(self._findings)
+        return fragment(self._report)
 
     def __repr__(self) -> str:
-        return as_text(self._findings)
+        return as_text(self._report)
 
-# %% ../../nbs/study/summary.ipynb #38fe5079
+# %% ../../nbs/study/summary.ipynb #0c6ad7eb
+def _judged(benchmark: object, analysis: Analysis, question: Question) -> Benchmarks | None:
+    if benchmark is None:
+        return None
+    if not isinstance(record := getattr(benchmark, "_record", None), Benchmarks):
+        raise InputError(f"benchmark must be a result of ss.benchmark, not {type(benchmark).__name__}.")
+    return judge(record.strengths, analysis, question)
+
+
 def summarise(
     analysis: Analysis,
     question: Question,
@@ -97,9 +128,16 @@ def summarise(
 ) -> Summary:
     "What `Study.summary` returns. `g`, `gamma` and `benchmark` are as the caller gave them."
     grid: list[G] = [g] if isinstance(g, Mapping | pd.Series) else [*sorted(set(g_grid(g)) - {0})]
-    gs = [ask(analysis.sets, g=value).bias.g for value in grid]
+    gs = [own for value in grid if np.any(own := ask(analysis.sets, g=value).bias.g)]
     stochastic = [question.under(g=value, model=name) for value in gs for name in models]
+    curves, gammas = Curves(analysis), [] if gamma is None else sorted(gamma_list(gamma))
+    marked = gammas[0] if gammas and not np.iterable(gamma) else None
+    benchmarks = _judged(benchmark, analysis, question)
+    script = remake(analysis.sets, analysis.statistic, question, gs, models, marked or gammas, benchmarks)
+    if marked or not gammas:
+        gammas = sorted({*gammas, *curves.gamma_grid(question)})
+    findings = gather(curves, question, stochastic, gammas)
     start = next((value for value in grid if isinstance(value, float)), 0.0)
-    findings = gather(analysis, question, stochastic)
-    additive = findings.estimate.low is not None
-    return Summary(findings, partial(page_tables, analysis, question, models, start, additive))
+    additive = findings.interval_null_gamma is not None
+    tables = partial(page_tables, analysis, question, models, start, additive, marked, benchmarks)
+    return Summary(findings, benchmarks, tables, analysis.sets.recipe.file, script)

@@ -29,7 +29,7 @@ def test_hammonds_paragraph():
     found = ss.datasets.hammond().summary().to_dict()
     text = found["paragraph"]
     assert text.index("5.59") < text.index("8.83") < text.index("14.45") < text.index("data cannot check")
-    assert "one-sided" in text and "level 0.05" in text and "odds ratio is 9.167" in text
+    assert "one-sided" in text and "level 0.05" in text and "odds ratio 9.17" in text
     assert found["warnings"] == [] and found["sensitivity_values"][0]["model"] == "conventional"
 
 
@@ -44,7 +44,7 @@ def test_few_sets_bring_a_warning_and_the_exact_value():
     assert "normal approximation" in found["warnings"][0] and found["estimate"]["value"] == "inf"
     assert found["exact_pvalue"] == 2**-10
     assert found["sensitivity_values"][0]["exact"] == pytest.approx(1 / (0.05**-0.1 - 1))
-    assert "no exact method" in words(study_of(random_table(0)).summary())
+    assert "method='exact'" in words(study_of(random_table(0)).summary())
 
 
 def test_an_effect_in_the_other_direction_is_named():
