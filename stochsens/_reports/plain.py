@@ -38,7 +38,10 @@ def as_dict(
     }
     return _strict(asdict(findings) | more)
 
-# %% ../../nbs/reports/plain.ipynb #784868bf
+# %% ../../nbs/reports/plain.ipynb #6704b77f
+_wrap = wrap
+
+
 def as_text(report: Report) -> str:
     "The report, wrapped for a terminal."
     indent = 2 + max(len(label) for label, _ in report.facts)
