@@ -6,9 +6,7 @@
 __all__ = ['Study', 'Huber', 'WeightedRank', 'InputError', 'amplify', 'datasets', 'explore', 'read', 'worst_case', 'match',
            'benchmark', 'design_sensitivity', 'design_min_g', 'power', 'sample_size']
 
-# %% ../nbs/api.ipynb #af3000a3
-from importlib import metadata as _metadata
-
+# %% ../nbs/api.ipynb #728cbec0
 from . import datasets
 from ._base.errors import InputError
 from ._explorer.launch import explore
@@ -18,15 +16,13 @@ from ._matching.benchmarks.benchmark import benchmark
 from ._matching.match import match
 from ._planning.power import power, sample_size
 from ._planning.sensitivity import design_min_g, design_sensitivity
+from ._reports.remaking import version as _version
 from ._scores.huber import Huber
 from ._scores.ranks import WeightedRank
 from ._solvers.one_set import worst_case
 from ._study.study import Study
 
-try:
-    __version__ = _metadata.version("stochsens")
-except _metadata.PackageNotFoundError:  # a checkout that was never installed
-    __version__ = "unknown"
+__version__ = _version()
 
 # %% ../nbs/api.ipynb #d225d82e
 _all_ = [

@@ -40,6 +40,7 @@ def test_a_module_imports_only_from_rooms_before_it(module):
 WORKERS = (
     "_analysis.analysis",
     "_results.curves",
+    "_results.describing",
     "_results.gathering",
     "_results.judging",
     "_results.panels",

@@ -44,13 +44,24 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
+def _content(part: Any) -> Iterator[Any]:
+    "A specification's tables and titles, wherever they lie in it."
+    if isinstance(part, dict):
+        yield from (part.get("datasets"), part.get("title"), part.get("data", {}).get("values"))
+        for key in ("layer", "hconcat", "vconcat", "concat", "spec"):
+            yield from _content(part.get(key))
+    elif isinstance(part, list):
+        for item in part:
+            yield from _content(item)
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def fingerprint(spec: dict[str, Any]) -> dict[str, Any]:
     "What a picture was drawn from. Its numbers are summed, as a digest would change with their last bits."
-    cells = list(_leaves([spec.get("datasets"), spec.get("title")]))
+    cells = list(_leaves(list(_content(spec))))
     numbers = [cell for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)]
     layout = json.dumps({key: part for key, part in spec.items() if key != "datasets"}, sort_keys=True)
     return {

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Questions']
 
-# %% ../../nbs/study/questions.ipynb #bd0b5dba
+# %% ../../nbs/study/questions.ipynb #48a3e9b7
 _GRID = tuple(i / 100 for i in range(31))
 
 
@@ -329,7 +329,8 @@ class Questions:
         g
             The values of g to report after the conventional analysis, or one value for each set.
         gamma
-            The values of Γ in the table of bounds; by default a round grid that spans the sensitivity value.
+            The grid of the table of bounds; by default a round one that spans the sensitivity value. One
+            number joins that grid, and is marked on the page's charts.
         benchmark
             A result of `benchmark`, to report beside the study. The other arguments are as in `frontier`.
 
