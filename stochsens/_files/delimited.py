@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_delimited']
 
-# %% ../../nbs/files/delimited.ipynb #b43d36da
+# %% ../../nbs/files/delimited.ipynb #7f3270c8
 import csv
 import io
 import re
@@ -23,13 +23,13 @@ from .._base.arrays import Bools
 from .._base.errors import InputError, first_few
 from .._base.writing import counted
 from .dialects import Layout, as_utf8, find_layout
+from .footnotes import count_notes, left_out
 from stochsens._files.grid import (
     Column,
     Wants,
-    count_notes,
     folded,
-    left_out,
     named_table,
+    named_width,
     refuse_late_header,
 )
 from .marks import Evidence, marks_shown
@@ -38,7 +38,7 @@ from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, possible_marks
 from .quantities import spelled_column
 from .records import records
 
-# %% ../../nbs/files/delimited.ipynb #79f8d486
+# %% ../../nbs/files/delimited.ipynb #b2530f17
 def _words(marks: Bools) -> NDArray[np.uint64]:
     "`marks` as bits, 64 to a word and the first in the lowest place."
     packed = np.packbits(marks, bitorder="little")
@@ -97,7 +97,7 @@ def _refuse_length(row: list[str], number: int, line: int, layout: Layout) -> No
 def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> _Body:
     "The rows of data, each written again at the header's length."
     width, out = len(layout.names), io.StringIO()
-    needed = 0 if ragged else max(j + 1 for j, name in enumerate(layout.names) if name)
+    needed = 0 if ragged else named_width(layout.names)
     found = list(
         records([*io.StringIO(raw[layout.offset :].decode(), newline=""), "\n"], layout.separator, width)
     )
@@ -109,7 +109,7 @@ def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> _Body:
     blank = [""] if width == 1 and not ragged else None  # a missing value, in a file of one column
     kept = [i for i, (row, *_) in enumerate(found) if "".join(row).strip() or row == blank]
     rows, numbers = [found[i].cells for i in kept], [layout.row + 1 + i for i in kept]
-    end = len(rows) - count_notes(rows, numbers, width)
+    end = len(rows) - count_notes(rows, numbers, named_width(layout.names))
     writer = csv.writer(out, delimiter=layout.separator, quoting=csv.QUOTE_ALL)
     for i, row in zip(kept[:end], rows, strict=False):
         if len(row) < needed or "".join(row[width:]).strip():
@@ -120,7 +120,7 @@ def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> _Body:
         notes.append(f"A lone quotation mark in row {first_few(mended)} of the file was read as text.")
     return _Body(out.getvalue().encode(), numbers=numbers[:end], notes=notes)
 
-# %% ../../nbs/files/delimited.ipynb #3f41c267
+# %% ../../nbs/files/delimited.ipynb #728b0215
 _EXACT_BY_DEFAULT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
@@ -164,7 +164,7 @@ def _ends_in_words(body: _Body, layout: Layout) -> bool:
     "Whether the last line might be a note, padded to the length of a row."
     last = body.raw[-4096:].decode(errors="replace").strip().splitlines()[-1]
     rows = [*layout.sample[:-1], *(found.cells for found in records([last], layout.separator))]
-    return count_notes(rows, range(len(rows)), len(layout.names)) > 0
+    return count_notes(rows, range(len(rows)), named_width(layout.names)) > 0
 
 
 def _cells(

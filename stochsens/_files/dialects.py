@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NO_SEPARATOR', 'as_utf8', 'Layout', 'find_layout']
 
-# %% ../../nbs/files/dialects.ipynb #6eb294f8
+# %% ../../nbs/files/dialects.ipynb #d31bdc19
 import codecs
 import re
 from collections.abc import Collection
@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from .._base.errors import InputError
-from .grid import SAMPLE_ROWS, count_notes, find_header, is_wordy
+from .footnotes import count_notes
+from .grid import SAMPLE_ROWS, find_header, is_wordy, named_width
 from .numerals import is_numeral
 from .records import records
 from .sources import decoded
@@ -59,7 +60,7 @@ def as_utf8(raw: bytes) -> bytes:
         raise InputError(f"line {line} has a zero byte, so it is damaged, or not a table in text form.")
     return raw.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
-# %% ../../nbs/files/dialects.ipynb #3465016d
+# %% ../../nbs/files/dialects.ipynb #87255e96
 @dataclass(frozen=True)
 class Layout:
     "Where a text file's table is, and how it is split."
@@ -92,7 +93,7 @@ def _split(lines: list[bytes], separator: str, skip: int, wanted: Collection[str
         [row for row in rows[header + 1 :] if any(row)],
         skip + parsed[header].end,
     )
-    body = body[: len(body) - count_notes(body, range(len(body)), len(names))]
+    body = body[: len(body) - count_notes(body, range(len(body)), named_width(names))]
     if _has_row_names(names, body, separator, lines[end]):
         names = ["", *names]
     return Layout(separator, names, body, end, sum(map(len, lines[:end])), header + 1)

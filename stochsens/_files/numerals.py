@@ -42,12 +42,13 @@ def is_numeral(text: str) -> bool:
     "Whether `text` is a plain number under either decimal mark."
     return bool(GRAMMAR["."].fullmatch(text) or GRAMMAR[","].fullmatch(text))
 
-# %% ../../nbs/files/numerals.ipynb #fc6eeed5
+# %% ../../nbs/files/numerals.ipynb #bc11c495
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212\u2013\uffe5\uffe1", "--¥£"
 )
 _UNIT = r"(?:US|[ACR]|AU|CA|NZ|HK)?\$|[£¥¢\u20a0-\u20bf%円元]|USD|EUR|GBP|CHF|kr\.?|zł"
 _ADORNED = re.compile(rf"([-+(\s]*)({_UNIT})?([-+(\s]*)([\d.,](?:.*\d)?)([-)\s]*)({_UNIT})?([-)\s]*)")
+_ZERO = re.compile(rf"({_UNIT}) *-|- *({_UNIT})")  # in Excel's accounting format
 _SIGNS = {"|": "", "+|": "", "-|": "-", "|-": "-", "(|)": "-"}
 
 
@@ -55,6 +56,8 @@ def unadorned(text: str) -> tuple[str, str]:
     "What may be a numeral, with its sign in front; and its currency or percent sign, if any."
     if text.isascii() and text[-1:].isdigit() and text.removeprefix("-")[:1].isdigit():
         return text, ""
+    if "%" not in text and (zero := _ZERO.fullmatch(text)):
+        return "0", zero[1] or zero[2]
     if not (parts := _ADORNED.fullmatch(text.translate(_NARROW))):
         return text, ""
     sign = _SIGNS.get("".join(f"{parts[1]}{parts[3]}|{parts[5]}{parts[7]}".split()))

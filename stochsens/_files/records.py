@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .._base.errors import InputError
 from .numerals import MISSING, is_numeral
 
-# %% ../../nbs/files/records.ipynb #3ae242f8
+# %% ../../nbs/files/records.ipynb #b43604d1
 class Record(NamedTuple):
     "One row, as a spreadsheet would count them."
 
@@ -32,13 +32,13 @@ def _as_it_stands(line: str, separator: str) -> list[str]:
     return [quoted.replace('""', '"') or plain for quoted, plain in found]
 
 
-def _is_like(cells: list[str], first: list[str]) -> bool:
-    "Whether `cells` are as many as `first`, with numbers in the same places."
-    if len(cells) != len(first):
+def _is_like(cells: list[str], first: list[str], width: int) -> bool:
+    "Whether `cells` make a whole row, with numbers where `first` has them."
+    if len(cells) != max(width, len(first)):
         return False
-    under = [cell.strip() for cell, above in zip(cells, first, strict=True) if is_numeral(above.strip())]
+    under = [cell.strip() for cell, above in zip(cells, first, strict=False) if is_numeral(above.strip())]
     known = [is_numeral(cell) for cell in under if cell not in MISSING]
-    return 2 * sum(known) > len(known) or (not under and len(cells) > 2)
+    return 2 * sum(known) > len(known) or (not under and len(cells) == len(first) > 2)
 
 
 def records(lines: Sequence[str], separator: str, width: int = 0) -> Iterator[Record]:
@@ -61,11 +61,11 @@ def records(lines: Sequence[str], separator: str, width: int = 0) -> Iterator[Re
             if odd and '"' in lines[start]:
                 cells = _as_it_stands(lines[start], separator)
                 below = (_as_it_stands(line, separator) for line in lines[start + 1 : end] if line.strip())
-                alike = [_is_like(other, cells) for other in below]
+                alike = [_is_like(other, cells, width) for other in below]
                 unclosed = (
                     not any('"' in line for line in lines[start + 1 : end]) and lines[start][-1] in "\r\n"
                 )
-                if len(cells) >= max(width, 2) and (any(alike) or (not alike and unclosed)):
+                if any(alike[:-1]) or (len(cells) >= max(width, 2) and (any(alike) or unclosed)):
                     yield Record(cells, start := start + 1, mended=True)
                     break
             if row is None:

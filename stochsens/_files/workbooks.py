@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Sheet', 'xlsx_sheets', 'xls_sheets', 'read_workbook']
 
-# %% ../../nbs/files/workbooks.ipynb #23bb3df2
+# %% ../../nbs/files/workbooks.ipynb #92954173
 import io
 import re
 import zipfile
@@ -15,15 +15,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._base.errors import InputError
+from .footnotes import count_notes, left_out
 from stochsens._files.grid import (
     SAMPLE_ROWS,
     Column,
     Wants,
-    count_notes,
     find_header,
     folded,
     is_wordy,
-    left_out,
     named_table,
     refuse_late_header,
 )
@@ -132,7 +131,7 @@ def _column(cells: tuple[Any, ...], as_label: bool, evidence: Evidence) -> Colum
     merges = column.values.iloc[list(strings)].nunique() < len(set(strings.values()))
     return Column(plain) if merges and not column.unclear and not column.unit else column
 
-# %% ../../nbs/files/workbooks.ipynb #cac3c549
+# %% ../../nbs/files/workbooks.ipynb #7a879833
 def _sample(rows: list[list[Any]]) -> list[list[str]]:
     columns = zip_longest(*rows[:SAMPLE_ROWS], [None])
     return [list(map(_text, row)) for row in zip(*columns, strict=True)][:-1]
@@ -158,9 +157,10 @@ def read_workbook(sheets: dict[str, Sheet], sheet: str | int | None, wants: Want
     texts = {i + 1: cells for i in range(header + 1, len(rows)) if any(cells := list(map(_text, rows[i])))}
     numbers, width = list(texts), sum(map(bool, sample[header]))
     widest = max(sum(map(bool, row)) for row in sample)
-    for number, cells in texts.items():
-        refuse_late_header(cells, number, widest)
-    end = len(numbers) - count_notes(list(texts.values()), numbers, width)
+    for (number, cells), below in zip(texts.items(), list(texts.values())[1:], strict=False):
+        if sum(map(bool, below)) > widest:
+            refuse_late_header(cells, number, widest)
+    end = len(numbers) - count_notes([cells + [""] * width for cells in texts.values()], numbers, width)
     columns = list(zip_longest(rows[header], *(rows[number - 1] for number in numbers[:end])))
     written = ([cell.strip() for cell in cells[1:SAMPLE_ROWS] if isinstance(cell, str)] for cells in columns)
     evidence, names = Evidence(wants.decimal, marks_shown(written)), [_text(cells[0]) for cells in columns]

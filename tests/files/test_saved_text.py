@@ -112,7 +112,7 @@ def test_thousands_after_the_first_rows(rows, late):
 @pytest.mark.parametrize(
     ("y", "numbers", "unit"),
     [
-        ("$1,660|$261|-$5|$0", [1660, 261, -5, 0], "$"),
+        ("$1,660|$261|-$5|$ -", [1660, 261, -5, 0], "$"),
         ("1.660,50 €|261,00 €|-5,25 €|0 €", [1660.5, 261, -5.25, 0], "€"),
         ("£1,660.50|(£261.00)|£ (5.25)|7", [1660.5, -261, -5.25, 7], "£"),
         ("12%|7.5 %|-3%|0", [12, 7.5, -3, 0], "%"),
@@ -163,6 +163,11 @@ def test_lone_quotation_marks_far_down_and_far_apart():
     assert ss.read(saved(table, ","))["y"].tolist() == list(range(20_000))
 
 
+def test_a_lone_quotation_mark_hides_no_short_row():
+    with pytest.raises(ss.InputError, match="line 2 .* 4 cells"):
+        ss.read(io.BytesIO(b'set,z,y,a,b\n1,1,5,"\n1,0,4,x,x\n2,1,7,",x\n2,0,3,x,x\n'))
+
+
 def test_a_comment_over_several_lines_is_one_cell_in_one_row():
     table = table_of([*COSTS[:-1], "<5"], a=['seen twice,\n\nleft, then, "came", back'] * 10)
     file = io.BytesIO(table.to_csv(index=False).encode())
@@ -184,6 +189,7 @@ def test_a_stray_byte_spoils_no_other_label():
         [["Wave", 2, 2024], []],
         [["Study", "NHANES", "adults"]],
         [["Study", "NHANES", "wave", "two", "final"]],
+        [[2024, 5, 1]],
         [["# seed: 1"], ["Rows", 10]],
     ],
 )
@@ -206,10 +212,18 @@ def test_what_stands_around_the_table(form, above, below):
     )
 
 
-@pytest.mark.parametrize("last", ["6,1", "6", "pair", "Total,5,9241", "late pair,1,<5"])
+@pytest.mark.parametrize("last", ["6,1", "6", "Total,5,9241", "late pair,1,<5"])
 def test_a_last_row_that_may_be_data_is_never_a_note(last):
     with pytest.raises(ss.InputError, match="(line|row) 12"):
         outcomes(saved(table_of(COSTS), ",", below=[last.split(",")]))
+
+
+@pytest.mark.parametrize("form", [",", "xlsx"])
+@pytest.mark.parametrize("first", ["", "ann", "7"])
+@pytest.mark.parametrize("last", ["de la Cruz", "* moved"])
+def test_a_last_row_with_words_and_gaps_is_kept(form, first, last):
+    table = pd.DataFrame({"name": [first] * 3 + [last], "set": [1, 1, 2, 2], "z": ["yes", "no"] * 2})
+    assert outcomes(saved(table.assign(y=COSTS[:4], note=""), form)) == COSTS[:4]
 
 
 @pytest.mark.parametrize("form", [",", "xlsx"])
