@@ -13,12 +13,12 @@ from .phrases import at_g, model_title, percent, places, sides
 from .vocabulary import Vocabulary
 from ..._results.findings import BoundRow, Findings
 
-# %% ../../../nbs/reports/words/sheets.ipynb #cdb38cc4
+# %% ../../../nbs/reports/words/sheets.ipynb #e08b4330
 def values_sheet(f: Findings) -> Sheet:
     "The sensitivity values."
     rows, joint = f.sensitivity_values, {(doubt.g, doubt.model): doubt.joint for doubt in f.doubts}
     columns = {
-        "sensitivity value": [row.sensitivity_value for row in rows],
+        "sensitivity\nvalue": [row.sensitivity_value for row in rows],
         "exact": [row.exact for row in rows],
         "joint": [joint.get((row.g, row.model)) for row in rows],
     }
