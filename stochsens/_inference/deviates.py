@@ -98,7 +98,7 @@ def _least(side: Side, near: Normal, offers: _Offers, price: float) -> Normal:
     )
     return _standardised(side, near.shortfall + price * step, near.variance + step)
 
-# %% ../../nbs/inference/deviates.ipynb #d51fca54
+# %% ../../nbs/inference/deviates.ipynb #b8c55261
 def as_g_per_set(side: Side, bias: Bias) -> Bias:
     "The same bias, with the sets that the separable rule frees written into g."
     if not bias.unrestricted:
@@ -110,7 +110,7 @@ def as_g_per_set(side: Side, bias: Bias) -> Bias:
 
 def joint(side: Side, bias: Bias) -> Normal:
     "The least deviate of one side over every choice of laws."
-    if bias.gamma == 1 or side._pair_sums:
+    if bias.gamma == 1 or side.pairs:
         return normal(side, bias)
     if subclass := MODELS[bias.model].contains:
         return min(_standardised(side, *side.totals(bias)), joint(side, bias._replace(model=subclass)))

@@ -13,7 +13,7 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError
 
-# %% ../../nbs/scores/blocks.ipynb #4d1bf864
+# %% ../../nbs/scores/blocks.ipynb #e3a09108
 MAX_SET_SIZE = 5_000
 
 
@@ -23,26 +23,33 @@ class Block(NamedTuple):
     sets: Ints  # the position of each column's set among the study's sets
     units: Ints  # the position of each cell's unit among the study's units
     one_control: bool
-    drawn: int = 1  # how many units chance picks: in a stratum with several of each arm, the treated
+    several: bool = False  # whether these are strata, each with any number treated
+    counts: Ints | None = None  # how many people each of the study's units stands for, if not one
 
     @property
-    def n_treated(self) -> int:
-        "The number treated in each set."
-        return len(self.units) - 1 if self.one_control else self.drawn
+    def people(self) -> Ints | int:
+        "How many people each cell stands for."
+        return 1 if self.counts is None else self.counts[self.units]
 
 
-def make_blocks(set_index: Ints, treated: Bools) -> list[Block]:
-    "Group the units into blocks."
-    sizes = np.bincount(set_index)
-    kinds = 2 * sizes.astype(np.uint16) + (np.bincount(set_index.compress(treated)) > 1)
+def make_blocks(
+    set_index: Ints, treated: Bools, counts: Ints | None = None, largest: int = MAX_SET_SIZE
+) -> list[Block]:
+    "Group the units into blocks. A set of more than `largest`, or one with `counts`, is taken as a stratum."
+    sizes, n_treated = np.bincount(set_index), np.bincount(set_index.compress(treated))
+    longest, crowded = int(sizes.max()), n_treated > 1
+    kinds = 3 * sizes.astype(np.min_scalar_type(3 * longest + 2)) + crowded
+    if counts is not None or longest > largest or crowded.any():
+        several = (crowded & (n_treated < sizes - 1)) | (sizes > largest) | (counts is not None)
+        kinds[several] = 3 * sizes[several] + 2
     by_set = None if (set_index[1:] >= set_index[:-1]).all() else np.argsort(set_index, kind="stable")
     ends = np.cumsum(sizes, out=sizes)
     by_kind = np.argsort(kinds, kind="stable")
     blocks = []
     for sets in np.split(by_kind, np.flatnonzero(np.diff(kinds[by_kind])) + 1):
-        size, one_control = divmod(int(kinds[sets[0]]), 2)
+        size, kind = divmod(int(kinds[sets[0]]), 3)
         places = ends[sets] + np.arange(-size, 0)[:, None]
-        blocks.append(Block(sets, places if by_set is None else by_set[places], bool(one_control)))
+        blocks.append(Block(sets, places if by_set is None else by_set[places], kind == 1, kind == 2, counts))
     return blocks
 
 # %% ../../nbs/scores/blocks.ipynb #1d1fc960

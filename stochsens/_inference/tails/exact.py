@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_SETS', 'MOST_UNITS', 'is_two_point', 'why_not_exact', 'exact_is_cheap', 'exact_tail']
 
-# %% ../../../nbs/inference/tails/exact.ipynb #55a4e2c3
+# %% ../../../nbs/inference/tails/exact.ipynb #872d21d9
 from typing import cast
 
 import numpy as np
@@ -15,11 +15,12 @@ from ..._base.errors import InputError
 from ..deviates import as_g_per_set
 from ..side import Bias, Side
 from .recursion import many_valued, recursive_bound
+from .strata import strata_alike, strata_are_quick, strata_tail, why_not_strata
 from .two_point import Tail, is_quick, two_point_tail
 from ..._solvers.models import MODELS
 from ..._solvers.top_k import TopK
 
-# %% ../../../nbs/inference/tails/exact.ipynb #af2d090e
+# %% ../../../nbs/inference/tails/exact.ipynb #fe39d575
 MOST_SETS, MOST_UNITS = 5_000, 250_000  # informative ones, unless the statistic is two-point
 
 
@@ -29,6 +30,8 @@ def is_two_point(side: Side) -> bool:
 
 
 def _alike(side: Side, bias: Bias) -> bool:
+    if side.several:
+        return strata_alike(side, bias)
     group, *others = side.groups
     same_scores = np.allclose(group.depth, group.depth[:, :1], rtol=1e-9, atol=0)
     return not others and same_scores and bool(np.ptp(group.own(bias.g)) == 0)
@@ -55,6 +58,8 @@ def _why_not_recursion(side: Side, bias: Bias) -> str | None:
 
 def why_not_exact(side: Side, bias: Bias) -> str | None:
     "The reason that there is no exact p-value, or None if there is one. It does not depend on Γ."
+    if side.several and (reason := why_not_strata(side, bias)):
+        return reason
     if 0 < side.n_freed(bias.unrestricted) < side.n_informative and np.any(bias.g) and not _alike(side, bias):
         return (
             f"method='exact' with unrestricted={bias.unrestricted:g} is exact only when all informative sets "
@@ -62,7 +67,7 @@ def why_not_exact(side: Side, bias: Bias) -> str | None:
         )
     return None if is_two_point(side) else _why_not_recursion(side, bias)
 
-# %% ../../../nbs/inference/tails/exact.ipynb #d2f9cc92
+# %% ../../../nbs/inference/tails/exact.ipynb #121f749c
 def _gaps(side: Side) -> tuple[Floats, Bools]:
     gaps = np.concatenate([group.depth[-1] for group in side.groups])
     return gaps, np.concatenate([group.observed > 0 for group in side.groups])
@@ -70,7 +75,9 @@ def _gaps(side: Side) -> tuple[Floats, Bools]:
 
 def exact_is_cheap(side: Side, bias: Bias) -> bool:
     "Whether the statistic is two-point, and its exact sensitivity value quick enough to give unasked."
-    return not why_not_exact(side, bias) and is_two_point(side) and is_quick(*_gaps(side))
+    if why_not_exact(side, bias) or not is_two_point(side):
+        return False
+    return strata_are_quick(side, bias) if side.several else is_quick(*_gaps(side))
 
 
 def exact_tail(side: Side, bias: Bias, with_error: bool = True) -> Tail:
@@ -78,6 +85,8 @@ def exact_tail(side: Side, bias: Bias, with_error: bool = True) -> Tail:
     if reason := why_not_exact(side, bias):
         raise InputError(reason)
     bias = bias._replace(model=MODELS[bias.model].contains or bias.model)
+    if side.several:
+        return Tail(strata_tail(side, bias))
     if is_two_point(side):
         gaps, fell_short = _gaps(side)
         return two_point_tail(gaps, side.moments(bias).shortfall / gaps, fell_short)
