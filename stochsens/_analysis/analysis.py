@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['MOST_ROWS', 'MOST_COUNTED', 'Analysis']
 
-# %% ../../nbs/analysis/analysis.ipynb #4be82f54
+# %% ../../nbs/analysis/analysis.ipynb #19169f19
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ from .._scores.statistics import Count, StatisticLike, statistic_for
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS, check_size, why_too_large
 
-# %% ../../nbs/analysis/analysis.ipynb #83a5a2ef
+# %% ../../nbs/analysis/analysis.ipynb #7af36dda
 MOST_ROWS, MOST_COUNTED = 1_000_000, 10**12  # in one stratum
 
 
@@ -50,6 +49,7 @@ class Analysis:
         )
         self.blocks = make_blocks(sets.set_index, sets.treated, sets.counts, largest)
         self._latest: tuple[float, list[Sorted], dict[int, Side]] | None = None
+        self._known_effects: Effects | None = None
 
     def _named(self, position: int) -> str:
         return f"{'Stratum' if self.sets.stratified else 'Set'} {first_few([self.sets.labels[position]])}"
@@ -157,7 +157,8 @@ class Analysis:
         "The study as a function of an additive effect, if it has one."
         refuse_binary(self.sets, "An interval")
         self._check_model(question)
-        return self._effects
+        self._known_effects = self._known_effects or self._effects()
+        return self._known_effects
 
     def interval(self, question: Question) -> Interval:
         levels = dict.fromkeys(SIGNS[question.alternative], question.level)
@@ -171,7 +172,6 @@ class Analysis:
             scores = error.limit._score(outcomes)
         return Side(scores, self.sets.treated, sign)
 
-    @cached_property
     def _effects(self) -> Effects:
         y, treated, index = self.sets.y, self.sets.treated, self.sets.set_index
         treated_mean, control_mean = (

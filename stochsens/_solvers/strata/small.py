@@ -43,9 +43,9 @@ def _by_carriers(cases: Cases) -> Misses:
     weights *= misses
     return Misses(mean, np.add.reduceat(weights, starts) / total - mean**2)
 
-# %% ../../../nbs/solvers/strata/small.ipynb #ccfa7cb2
+# %% ../../../nbs/solvers/strata/small.ipynb #9997a627
 def _apex(cases: Cases, c: Ints, table: Misses) -> Floats:
-    "Given c carriers: the three things, the last in two forms, if the new unit is no carrier and if it is."
+    "Given c carriers: the rows, the last in two forms, if the new unit is no carrier and if it is."
     n, m, (mean, variance) = cases.n, cases.m, table
     carrying, clear = np.maximum(c - m, 0) + mean, n - np.maximum(c, m) - mean  # the untreated of each kind
     some, others = np.maximum(c, 1), np.maximum(n - c, 1)
@@ -53,9 +53,9 @@ def _apex(cases: Cases, c: Ints, table: Misses) -> Floats:
     two_carrying = (carrying * (carrying - 1) + variance) / (some * np.maximum(c - 1, 1))
     two_clear = (clear * (clear - 1) + variance) / (others * np.maximum(n - c - 1, 1))
     one_of_each = (carrying * clear - variance) / (some * others)
-    return np.array(
-        [[ratio, clear / others, two_clear, one_of_each], [ratio, carrying / some, one_of_each, two_carrying]]
-    )
+    ones = np.ones(len(c))
+    stays = ratio, ones, clear / others, two_clear, one_of_each
+    return np.array([stays, (ratio, ones, carrying / some, one_of_each, two_carrying)])
 
 
 def _down_the_triangle(cases: Cases, table: Misses) -> Misses:
@@ -65,7 +65,7 @@ def _down_the_triangle(cases: Cases, table: Misses) -> Misses:
     ways = _LOG_FACTORIAL[n] - _LOG_FACTORIAL[b] - _LOG_FACTORIAL[others]
     chance = np.exp(ways + xlogy(b, each.held) + xlog1py(others, -each.held))  # of b carriers among the rest
     stays, moves = _apex(each, b, table)
-    untreated, growth = np.zeros((2, len(b))), 1 / (1 - each.held)
+    untreated, growth = np.ones((3, len(b))), 1 / (1 - each.held)
     for k, count in enumerate(np.searchsorted(-cases.n, -np.arange(1, cases.n[0])).tolist(), start=1):
         end = starts[count - 1] + cases.n[count - 1] + 1 - k
         low, high = each.lapse[:end], keeps[:end]
@@ -73,11 +73,12 @@ def _down_the_triangle(cases: Cases, table: Misses) -> Misses:
             high = high * stays[0, :end]
             low, high = low / (total := low + high), high / total
         state = stays[:, :end] * low + moves[:, 1 : end + 1] * high
-        stays, moves = (state[:3], state[[0, 1, 3]]) if k == 1 else (state, state)
+        stays, moves = (state[:4], state[[0, 1, 2, 4]]) if k == 1 else (state, state)
         chance = chance[:end] * growth[:end] * (others[:end] - (k - 1)) / (n[:end] - (k - 1))
         untreated[:, starts[:count] + k] = np.add.reduceat(stays[1:] * chance, starts[:count], axis=1)
-    mean = b * untreated[0]
-    return Misses(mean - np.maximum(b - each.m, 0), b * (b - 1) * untreated[1] + mean * (1 - mean))
+    one, two = untreated[1:] / untreated[0]
+    mean = b * one
+    return Misses(mean - np.maximum(b - each.m, 0), b * (b - 1) * two + mean * (1 - mean))
 
 # %% ../../../nbs/solvers/strata/small.ipynb #7260db26
 def every_k(cases: Cases) -> Misses:

@@ -13,7 +13,7 @@ from numpy.polynomial.chebyshev import chebval, chebvander
 
 from ..._base.arrays import Floats, Ints
 
-# %% ../../../nbs/solvers/strata/smooth.ipynb #6fb992c4
+# %% ../../../nbs/solvers/strata/smooth.ipynb #7f025c49
 _DEGREE, _FEW = 20, 32
 _PLACES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
 
@@ -38,7 +38,7 @@ def _between(x: Ints, nodes: Ints, values: Floats, noise: float) -> Floats | Non
 
 
 def interpolated(function: Callable[[Ints, Ints], Floats], runs: list[Ints], noise: Floats) -> Floats:
-    "`function(run, x)`, a row per quantity, at the rising x of each run in turn. `noise` is each run's error."
+    "`function(run, x)`, a row per quantity, at the rising x of run after run. `noise` is each run's error."
     found: dict[tuple[int, int], Floats] = {}
     pending = [(run, x) for run, x in enumerate(runs) if len(x)]
     while pending:
