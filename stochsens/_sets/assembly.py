@@ -48,7 +48,7 @@ def is_case_control(y: Floats, z: Floats, set_index: Ints, n_sets: int, counts: 
         fixed.append(_sameness(*sizes))
     return fixed[0] >= 0.9 and fixed[0] > fixed[1]
 
-# %% ../../nbs/sets/assembly.ipynb #f37ce6ed
+# %% ../../nbs/sets/assembly.ipynb #81be5b24
 def _one_armed_note(labels: pd.Index, lone: Bools, people: int, stratified: bool, case_control: bool) -> str:
     n, noun = int(lone.sum()), "stratum" if stratified and not case_control else "set"
     sets = f"{n:,} strata" if noun == "stratum" and n > 1 else counted(n, noun)
@@ -129,6 +129,7 @@ def assemble(
     return MatchedSets(
         *(y.y[rows], z[rows] == 1, set_index[rows], labels, units[rows], y.binary),
         notes=notes + alarms,
+        alarms=alarms,
         stratified=stratified,
         status=status,
         case_control=case_control and stratified,

@@ -60,14 +60,16 @@ def _chosen_key(chosen: object, keys: set[Key], labels: dict[Key, str]) -> Key |
     names = [wanted] + [a for a, b in pairs if b == wanted] + [b for a, b in pairs if a == wanted]
     return next((name for name in names if name in keys), None)
 
-# %% ../../nbs/sets/codes.ipynb #4546e196
+# %% ../../nbs/sets/codes.ipynb #91387b64
+_DEATH = re.compile("dead|death|died|mortality")  # an outcome in which "Alive" is no event
 _REVERSED_STATUS = re.compile(r"(.*[ _.])?(cens|censor(ed|ing)?|cnsr|alive|survived)([ _.].*)?")
 
 
 def _contradiction(values: pd.Series, meanings: dict[Key, float | None], role: str) -> str:
     "What speaks against the plain reading of the codes, if anything does."
     labels = value_labels(values)
-    leanings = {key: leaning(labels[key], role) for key in meanings if key in labels}
+    kind = "status" if role == "outcome" and _DEATH.search(folded(values.name)) else role
+    leanings = {key: leaning(labels[key], kind) for key in meanings if key in labels}
     if any(lean is not None and lean != meanings[key] for key, lean in leanings.items()):
         return ", whose labels contradict their codes"
     settled = any(lean is not None for lean in leanings.values()) or {"event", "censored"} & set(meanings)

@@ -73,11 +73,13 @@ def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, mergin
     refuse_namesakes(ids, people, (fact[matched] for fact in facts if fact is not None))
     return True
 
-# %% ../../nbs/sets/long.ipynb #3eccbf3d
+# %% ../../nbs/sets/long.ipynb #aba2caab
 Columns = Hashable | Sequence[Hashable]
 
 
-def _design(matched_set: Columns, strata: Columns, unit: object, merging: bool) -> tuple[str, list[Hashable]]:
+def _design(
+    data: Any, matched_set: Columns, strata: Columns, unit: object, merging: bool
+) -> tuple[str, list[Hashable]]:
     "The keyword that gives the sets, and its columns."
     if matched_set is not None and strata is not None:
         raise InputError("Give matched_set= or strata=, not both: each says who is compared with whom.")
@@ -86,7 +88,9 @@ def _design(matched_set: Columns, strata: Columns, unit: object, merging: bool) 
     if merging and unit is None:
         raise InputError("reused='merge' needs unit=, the column of ids that shows who was reused.")
     role, given = ("matched_set", matched_set) if strata is None else ("strata", strata)
-    if isinstance(given, list | pd.Index | np.ndarray):
+    if isinstance(given, tuple) and isinstance(data, pd.DataFrame) and given in set(data.columns):
+        return role, [given]
+    if isinstance(given, list | tuple | pd.Index | np.ndarray):
         return role, list(given)
     return role, [] if given is None else [given]
 
@@ -102,7 +106,7 @@ def from_long(
 ) -> MatchedSets:
     "The sets of a table with a row per unit. The other keywords are those of `Roles`."
     roles, merging, stratified = Roles(**keywords), wants_merge(reused), strata is not None
-    role, names = _design(matched_set, strata, unit, merging)
+    role, names = _design(data, matched_set, strata, unit, merging)
     label_roles = [(role, name) for name in names] + ([] if unit is None else [("unit", unit)])
     table = as_table(data, [name for _, name in label_roles], roles.decimal)
     if not (names or stratified):
@@ -120,8 +124,7 @@ def from_long(
             f"units of a set share. {ROW_PER_PAIR}"
         )
     y, z, facts = roles.read(table, None if matched.all() else matched)
-    facts["notes"] += () if stratified else _placeholder_notes(set_index, labels)
-    facts["notes"] += _no_label_notes(set_columns, set_index)
+    facts["notes"] += _placeholder_notes(set_index, labels) + _no_label_notes(set_columns, set_index)
     rows = Rows(table, [values.name for values in columns], y, z.ones, set_index, stratified)
 
     if unit is None:

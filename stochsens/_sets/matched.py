@@ -17,7 +17,7 @@ import pandas as pd
 from .._base.arrays import Bools, Floats, Ints
 from .cells import listed  # noqa: F401
 
-# %% ../../nbs/sets/matched.ipynb #98fc3bf1
+# %% ../../nbs/sets/matched.ipynb #f185c801
 @dataclass(frozen=True)
 class Recipe:
     "How a study was made, in plain values."
@@ -31,9 +31,9 @@ class Recipe:
 
 
 def _plain(value: object) -> object:
-    if isinstance(value, list | pd.Index | np.ndarray):
+    if isinstance(value, list | pd.Index | np.ndarray) and getattr(value, "ndim", 1):
         return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
 
 
 def recipe_of(constructor: str, data: dict[str, Any], /, **keywords: object) -> Recipe:
@@ -45,7 +45,7 @@ def recipe_of(constructor: str, data: dict[str, Any], /, **keywords: object) -> 
         constructor, tuple(data), file, {k: _plain(v) for k, v in keywords.items() if v is not None}
     )
 
-# %% ../../nbs/sets/matched.ipynb #c9148280
+# %% ../../nbs/sets/matched.ipynb #edbb5051
 @dataclass(frozen=True, eq=False)
 class MatchedSets:
     "The units that enter an analysis, in the order of the caller's rows."
@@ -59,6 +59,7 @@ class MatchedSets:
     outcome: str = "outcome"  # names for the report
     treatment: str = "treatment"
     notes: tuple[str, ...] = ()  # whole sentences for the report: what was left out, and how codes were read
+    alarms: tuple[str, ...] = ()  # those of the notes that were also a warning
     stratified: bool = False  # made with strata= or from tables: any numbers of treated units and controls
     status: Bools | None = None  # whether each time in `y` ended in the event, for a censored outcome
     case_control: bool = False  # strata whose numbers of cases were fixed by design

@@ -10,15 +10,14 @@ import re
 
 from .._files.grid import folded
 
-# %% ../../nbs/sets/meanings.ipynb #fab418b5
+# %% ../../nbs/sets/meanings.ipynb #e9afa5e4
 _NO = "no|not|non|never|none|without|false|absent|negative|nein|nee|nej|não|kein(e|er)?|sans|sin"
 _YES = "yes|true|present|positive|ever|ja|oui|s[iíì]|sim"
 _LEANINGS = {
     "treatment": (
         rf"{_NO}|non\w+|((active|healthy|matched|wait\S*( list)?) )?(controls?|ctrl)|.*\(control\)"
-        r"|placebo|sham"
         r"|un(treated|exposed|vaccinated)|compar(ison|ator)|reference|(usual|standard|routine)( of)? \w+"
-        r"|treatment as usual|tau|wait\S*|kontroll\w*|contr[oô]l(e|o|lo)|témoins?",
+        r"|placebo|sham|treatment as usual|tau|wait\S*|kontroll\w*|contr[oô]l(e|o|lo)|témoins?",
         rf"{_YES}|(received |got )?(treat(ed|ment)?|intervention)|exposed|active( treatment| drug)?|drug"
         r"|experimental|vaccinated|participants?|program(me)?|interventionsgruppe|behandelt|traitement",
     ),
@@ -37,4 +36,4 @@ def leaning(label: object, role: str) -> int | None:
     text = re.sub(r"^[\[(]?\d+[\]).:=\s-]+", "", text)  # as in "1. Control"
     if re.match(rf"({no})(?!\w)", text):
         return 0
-    return 1 if re.fullmatch(rf"({yes})( group| arm)?", text) else None
+    return 1 if re.fullmatch(rf"({yes})( group| arm)?( ?[(:].*| (with|to) .*)?", text) else None

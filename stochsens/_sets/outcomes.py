@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Outcome', 'holds_words', 'outcome_values', 'censored_times']
 
-# %% ../../nbs/sets/outcomes.ipynb #c786903f
+# %% ../../nbs/sets/outcomes.ipynb #38550c4b
 import re
 from dataclasses import dataclass
 
@@ -19,6 +19,7 @@ from .._files.numerals import MISSING, as_text
 from .._files.quantities import is_quantity
 from .cells import distinct, holds_durations, listed_rows, measurements, texts_in
 from .codes import Key, is_zero_one, key_of, meaning, value_labels, zero_one
+from .meanings import leaning
 
 # %% ../../nbs/sets/outcomes.ipynb #3936d1b3
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def _label_doubts(y: Floats, value_labels: dict[Key, str], what: str) -> tuple[s
     shown = first_few(f"{as_text(code)} = {labels[code]}" for code in odd)
     return (f"{what} has the codes {shown}, which were read as measurements. Recode them if they are not.",)
 
-# %% ../../nbs/sets/outcomes.ipynb #2dca35c8
+# %% ../../nbs/sets/outcomes.ipynb #a3d69698
 def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | None:
     "The outcome that an ordered factor gives; None for any other column."
     if not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered):
@@ -85,10 +86,15 @@ def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | No
     codes, in_use = texts_in(series, used)
     if not any(map(_is_word, levels)) or all(meaning(key_of(text)) is not None for text in in_use if text):
         return None
+    if not all(map(_is_word, levels)) and series.dtype.categories.inferred_type.startswith("mixed"):
+        return None  # measurements with a few value labels, as pandas reads them from Stata
+    if len(levels) == 2 and (leaning(levels[0], "status") == 1 or leaning(levels[1], "status") == 0):
+        return None
     places = {text: float(place) for place, text in enumerate(levels, 1)}
     y = np.array([places.get(text, np.nan) for text in in_use])[codes]
     if len(levels) == 2:
-        return Outcome(y - 1, binary=True, event_label=levels[1])
+        note = f"{what} is an ordered factor, whose higher level is taken for the event."
+        return Outcome(y - 1, binary=True, event_label=levels[1], notes=(note,))
     note = f"{what} is an ordered factor, counted by its levels from 1 up: {first_few(levels, most=10)}."
     odd = [text for text in levels if _NO_ANSWER.search(text) and meaning(key_of(text)) is None]
     doubts = _label_doubts(y, {places[text]: text for text in odd}, what)

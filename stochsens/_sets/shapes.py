@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_PAIRS', 'from_differences', 'from_counts', 'as_grid', 'from_wide']
 
-# %% ../../nbs/sets/shapes.ipynb #5d1c423d
+# %% ../../nbs/sets/shapes.ipynb #18d892fc
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
@@ -24,6 +24,7 @@ from .._files.metadata import notes_on, record
 from .._files.reading import read_table
 from .assembly import assemble
 from .cells import measurements
+from .clues.headers import SET, called
 from .codes import value_labels
 from .columns import as_table, column, is_file, is_table
 from .matched import MatchedSets
@@ -89,7 +90,7 @@ def from_counts(
     known = {f"{name}_known": count is not None for name, count in concordant.items()}
     return _pairs(treated, controls, pd.RangeIndex(sum(counts)), binary=True, bare_counts=True, **known)
 
-# %% ../../nbs/sets/shapes.ipynb #d94350ea
+# %% ../../nbs/sets/shapes.ipynb #32cf92b1
 def as_grid(rows: Any, expected: str, ragged: bool = False, decimal: str | None = None) -> pd.DataFrame:
     "A table, a 2-d array or a list of rows, as a DataFrame."
     if is_table(rows):
@@ -112,13 +113,8 @@ def as_grid(rows: Any, expected: str, ragged: bool = False, decimal: str | None 
     raise InputError(f"{expected}, not {rows!r:.60}.")
 
 
-_LABEL_NAME = re.compile(
-    r"(matched|match|m)?[ _.]?(set|pair|subclass|stratum|block)([ _.]?(id|no|number))?|id|index|unnamed: 0"
-)
-
-
 def _check_wide_names(names: list[Any]) -> None:
-    if named := [name for name in names if _LABEL_NAME.fullmatch(folded(name))]:
+    if named := called(f"{SET}|id|index|unnamed 0", names):
         raise InputError(
             f"The column {named[0]!r} looks like a label, but every column must be an outcome, the treated "
             f"unit's first. Pass table.set_index({named[0]!r}), or rename the column."

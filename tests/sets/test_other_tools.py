@@ -67,32 +67,139 @@ def test_causalml():
     assert contents(from_pairs(PEOPLE, pd.DataFrame({"from": [3, 0], "to": [4, 1]}), **ROLES)) == PAIRS
 
 
+def test_causalml_by_group():
+    """The matcher keeps only its last call's pairs, so they are collected as each group is matched."""
+    kept = [pd.DataFrame({"from": [0], "to": [1]}), pd.DataFrame({"from": [3], "to": [4]})]
+    assert contents(from_pairs(PEOPLE, pd.concat(kept), **ROLES)) == PAIRS
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        pd.DataFrame({"1": ["12", "15"], "2": ["13", None]}, index=["11", "14"]),
+        pd.DataFrame({"V1": [12, 15], "V2": [13, None], "V3": None}, index=[11, 14]),
+        pd.DataFrame({"Unnamed: 0": [11, 14], "V1": [12, 15], "V2": [13, None]}),
+        upload('"","V1","V2"\n"11","12","13"\n"14","15",NA\n'),
+    ],
+)
+def test_a_match_matrix(matrix):
+    assert contents(from_pairs(PEOPLE.set_index("id"), matrix, **ROLES)) == [([6], [3]), ([7], [4, 5])]
+
+
 def test_a_spreadsheet_with_a_row_per_set():
     sheet = pd.DataFrame({"pair": [1, 2], "control": [5, 3], "case": [7, 6]})
     sheet.to_excel(file := io.BytesIO(), index=False)
     assert contents(from_wide(read(file)[["case", "control"]])) == PAIRS
 
 
-def test_real_matchit(tmp_path):
-    def run(code):
-        return subprocess.run(["Rscript", "-e", code], cwd=tmp_path, capture_output=True)
+R_SCRIPT = """
+library(MatchIt); library(Matching); data(lalonde, package = "MatchIt")
+save <- function(table, name) {
+  write.csv(table, paste0(name, ".csv")); saveRDS(table, paste0(name, ".rds"))
+}
+fit <- function(...) matchit(treat ~ age + educ + race + re74, lalonde, ...)
+save(lalonde, "people")
+for (k in 1:3) {
+  m <- suppressWarnings(fit(ratio = k))
+  save(m$match.matrix, paste0("matrix", k)); save(get_matches(m), paste0("matches", k))
+}
+save(match.data(m), "data3")
+save(match.data(matchit(treat ~ educ + race, lalonde, method = "exact")), "exact")
+for (method in c("cem", "subclass")) save(match.data(fit(method = method)), method)
+m <- fit(replace = TRUE)
+save(get_matches(m), "replaced"); save(match.data(m), "weighted"); save(m$match.matrix, "replaced_matrix")
+save(get_matches(fit(replace = TRUE, ratio = 3)), "replaced3")
+set.seed(1)
+for (ties in c(TRUE, FALSE)) {
+  found <- Match(Tr = lalonde$treat, X = m$distance, ties = ties)
+  rows <- cbind(t = found$index.treated, c = found$index.control)
+  save(data.frame(t = rownames(lalonde)[rows[, 1]], c = rownames(lalonde)[rows[, 2]]), paste0("ties", ties))
+}
+"""
+LALONDE = {"outcome": "re78", "treatment": "treat"}
 
-    if not shutil.which("Rscript") or run("library(MatchIt)").returncode:
-        pytest.skip("needs R with MatchIt")
-    run(
-        "library(MatchIt); m <- matchit(treat ~ age + educ, lalonde, ratio = 2); d <- get_matches(m);"
-        "write.csv(d, 'a.csv'); saveRDS(d, 'b.rds'); write.csv(match.data(m), 'c.csv');"
-        "write.csv(cbind(lalonde[rownames(m$match.matrix), 're78'], matrix(lalonde[m$match.matrix, 're78'],"
-        "ncol = 2)), 'expected.csv', row.names = FALSE)"
-    ).check_returncode()
-    expected = sorted(
-        ([a], sorted([b, c])) for a, b, c in np.loadtxt(tmp_path / "expected.csv", delimiter=",", skiprows=1)
+
+@pytest.fixture(scope="module")
+def r_output(tmp_path_factory):
+    """The folder in which R's matchers saved their matches of the lalonde data."""
+
+    def run(code):
+        return subprocess.run(["Rscript", "-e", code], cwd=folder, capture_output=True)
+
+    folder = tmp_path_factory.mktemp("matchers")
+    if (
+        not shutil.which("Rscript")
+        or run("stopifnot(nzchar(find.package(c('MatchIt', 'Matching'))))").returncode
+    ):
+        pytest.skip("needs R with MatchIt and Matching")
+    (folder / "match.R").write_text(R_SCRIPT)
+    run("source('match.R')").check_returncode()
+    return folder
+
+
+@pytest.fixture(params=["csv", "rds"])
+def saved(r_output, request):
+    return lambda name: r_output / f"{name}.{request.param}"
+
+
+def by_groups(table, label):
+    """The sets of a table, by pandas alone."""
+    groups = (group for _, group in table.groupby(label))
+    return sorted(tuple(sorted(g["re78"][g["treat"] == z]) for z in (1, 0)) for g in groups)
+
+
+def rounded(sets):
+    return [[np.round(arm, 4).tolist() for arm in arms] for arms in sets]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_real_matchit(r_output, saved, k):
+    expected = rounded(by_groups(pd.read_csv(r_output / f"matches{k}.csv"), "subclass"))
+    found = [
+        from_long(saved(f"matches{k}"), **LALONDE, matched_set="subclass", unit="id"),
+        from_long(saved("data3" if k == 3 else f"matches{k}"), **LALONDE, matched_set="subclass"),
+        from_pairs(saved("people"), saved(f"matrix{k}"), **LALONDE),
+    ]
+    assert [rounded(contents(sets)) for sets in found] == [expected] * 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["exact", "cem", "subclass"])
+def test_real_strata(r_output, saved, method):
+    with pytest.raises(InputError, match=r"subclassification.*strata='subclass'"):
+        from_long(saved(method), **LALONDE, matched_set="subclass")
+    expected = rounded(by_groups(pd.read_csv(r_output / f"{method}.csv"), "subclass"))
+    assert rounded(contents(from_long(saved(method), **LALONDE, strata="subclass"))) == expected
+
+
+def test_real_replacement(r_output, saved):
+    roles, table = LALONDE | {"matched_set": "subclass"}, pd.read_csv(r_output / "replaced.csv")
+    for data in (saved("replaced"), table.drop(columns="id")):
+        with pytest.warns(UserWarning, match="replacement"):
+            from_long(data, **roles)
+    with pytest.raises(InputError, match=r"replacement.*get_matches"):
+        from_long(saved("weighted"), **roles)
+    with pytest.raises(InputError, match="would chain"):
+        from_long(saved("replaced3"), **roles, unit="id", reused="merge")
+    control = table["subclass"].map(table.query("treat == 0").set_index("subclass")["id"])
+    expected = rounded(by_groups(table.assign(control=control).drop_duplicates("id"), "control"))
+    for sets in (
+        from_long(saved("replaced"), **roles, unit="id", reused="merge"),
+        from_pairs(saved("people"), saved("replaced_matrix"), **LALONDE, reused="merge"),
+    ):
+        assert rounded(contents(sets)) == expected
+
+
+def test_real_matching(r_output, saved):
+    for reused, fault in [(None, "with replacement"), ("merge", "ties=FALSE")]:
+        with pytest.raises(InputError, match=fault):
+            from_pairs(saved("people"), saved("tiesTRUE"), **LALONDE, reused=reused)
+    sets = from_pairs(saved("people"), saved("tiesFALSE"), **LALONDE, reused="merge")
+    assert (
+        sets.treated.sum() == 185
+        and len(sets.labels) == pd.read_csv(r_output / "tiesFALSE.csv")["c"].nunique()
     )
-    for name, unit in [("a.csv", "id"), ("b.rds", "id"), ("c.csv", None)]:
-        sets = from_long(
-            tmp_path / name, outcome="re78", treatment="treat", matched_set="subclass", unit=unit
-        )
-        assert contents(sets) == expected
 
 
 @pytest.fixture
@@ -118,6 +225,13 @@ def test_real_causalml(cohort):
     (matcher := match(ratio=2, replace=False, random_state=0)).match(data, "z", ["x"])
     expected = [([a], sorted(rest)) for a, rest in matcher.matched_indexes_.groupby("from")["to"]]
     assert contents(from_pairs(data, matcher.matched_indexes_, **ROLES)) == expected
+    pairs = []
+    for _, group in data.groupby(data.index % 3):
+        matcher.match(group, "z", ["x"])
+        pairs.append(matcher.matched_indexes_)
+    sets = from_pairs(data, pd.concat(pairs), **ROLES)
+    rows = matcher.match_by_group(data.assign(site=data.index % 3), "z", ["x"], "site")
+    assert set(sets.units % 3) == set(rows.index % 3) == {0, 1, 2}
     (matcher := match(ratio=2, replace=True, random_state=0)).match(data, "z", ["x"])
     with pytest.raises(InputError, match="with replacement"):
         from_pairs(data, matcher.matched_indexes_, **ROLES)

@@ -22,17 +22,13 @@ from ..labels import combined
 from ..outcomes import Outcome
 from ..reuse import varies
 
-# %% ../../../nbs/sets/clues/rows.ipynb #293feac6
+# %% ../../../nbs/sets/clues/rows.ipynb #1a33890f
 PERSON = (
     r"(.* )?(p|s|subj|pat|pt|person|patient|subject|usubj|participant|respondent|record|unit|study) ?"
     r"(id|no|nr|number)|id|seqn|eid|mrn|patient|person|subject|participant|name"
 )
-ID = rf"{PERSON}|.*(id|identifier)|id .*"
+ID = rf"{PERSON}|id .*|(?!.*(\waid|oid|lipid|acid|covid|fluid|valid|morbid)$).*(id|identifier)"
 _NO_FACT = r"(unnamed|level) 0|index|row( ?(names?|no|number))?|obs|weights|"
-
-
-def _counts_rows(values: pd.Series) -> bool:
-    return values.dtype.kind in "iu" and not values.hasnans and bool((np.diff(values.to_numpy()) == 1).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,21 +73,26 @@ class Rows:
     @cached_property
     def spare(self) -> list[int]:
         "The positions of the columns that have no role."
-        names = self.table.columns
-        return [j for j, name in enumerate(names) if name not in self.taken and not called(_NO_FACT, [name])]
+        taken, names = set(self.taken), enumerate(self.table.columns)
+        return [j for j, name in names if name not in taken and not called(_NO_FACT, [name])]
+
+    def columns(self, pattern: str = ".*") -> dict[Hashable, tuple[pd.Series, Ints]]:
+        "Those whose names match `pattern`, with a code for each value: 0 where there is none."
+        found = {}
+        for j in self.spare:
+            if not called(pattern, [name := self.table.columns[j]]):
+                continue
+            try:
+                codes, known = distinct(values := self.table.iloc[:, j].iloc[self.at])
+            except InputError:  # its cells are lists
+                continue
+            if values.dtype.kind not in "iu" or len(known) < len(codes) or called(ID, [name]):
+                found[name] = (values, codes + 1)
+        return found
 
     @cached_property
     def others(self) -> dict[Hashable, tuple[pd.Series, Ints]]:
-        "Each of those columns, with a code for each value: 0 where there is none."
-        found = {}
-        for j in self.spare:
-            whole = self.table.iloc[:, j]
-            if called(ID, [whole.name]) or not _counts_rows(whole):
-                try:
-                    found[whole.name] = (values := whole.iloc[self.at], distinct(values)[0] + 1)
-                except InputError:  # its cells are lists
-                    continue
-        return found
+        return self.columns()
 
     @cached_property
     def personal(self) -> dict[Hashable, tuple[pd.Series, Ints]]:

@@ -1,0 +1,194 @@
+"""Strata, tables of counts, and merged matches with replacement."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from contents import contents
+from hypothesis import given
+from hypothesis import strategies as st
+from made_up import ROLES, matched
+
+import stochsens as ss
+from stochsens._sets.long import from_long
+from stochsens._sets.pairs import from_pairs
+from stochsens._sets.shapes import from_counts
+from stochsens._sets.tables import from_tables
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+CASES = Path(__file__).parents[1] / "cases"
+TABLE = pd.DataFrame(
+    {
+        "sex": list("ffffmmmmf"),
+        "old": [1, 1, 1, 1, 0, 0, 1, 1, None],
+        "z": [1, 1, 0, 0, 1, 0, 0, 0, 1],
+        "y": range(9),
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("strata", "expected", "labels"),
+    [
+        ("sex", [([0, 1, 8], [2, 3]), ([4], [5, 6, 7])], ["f", "m"]),
+        (["sex"], [([0, 1, 8], [2, 3]), ([4], [5, 6, 7])], ["f", "m"]),
+        (["sex", "old"], [([0, 1], [2, 3]), ([4], [5])], [("f", 1), ("m", 0)]),
+        (("sex", "old"), [([0, 1], [2, 3]), ([4], [5])], [("f", 1), ("m", 0)]),
+        ([], [([0, 1, 4, 8], [2, 3, 5, 6, 7])], ["all"]),
+    ],
+)
+def test_strata(strata, expected, labels):
+    sets = from_long(TABLE, **ROLES, strata=strata)
+    assert sets.stratified and contents(sets) == expected and sets.labels.tolist() == labels
+
+
+def test_what_strata_leave_out_is_counted_without_a_warning():
+    sets = from_long(TABLE, **ROLES, strata=["sex", "old"])
+    assert sets.one_armed == 1 and sets.notes == (
+        "Left out 1 unmatched row, in no stratum.",
+        "Left out 1 stratum with no treated unit or no control (stratum ('m', 1); 2 units).",
+    )
+
+
+def test_none_is_a_level_among_words_but_not_among_numbers():
+    for other, expected in [("heavy", 2), ("1", 1)]:
+        table = TABLE.assign(sex=TABLE["sex"].map({"f": "None", "m": other}))
+        assert len(from_long(table, **ROLES, strata="sex").labels) == expected
+
+
+def test_g_finds_the_labels_of_several_columns():
+    table = matched(6).assign(site=lambda t: t["set"] % 2, g=lambda t: t["set"] / 20)
+    two, one = (ss.Study(table, **ROLES, matched_set=names) for names in (["site", "set"], "set"))
+    g = table.groupby(["site", "set"])["g"].first()
+    expected = one.test(2, g=g.droplevel(0)).pvalue
+    assert [two.test(2, g=x).pvalue for x in (g, g.to_dict())] == pytest.approx([expected] * 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "fault"),
+    [
+        ({}, r"matched_set=.*strata=\[\]"),
+        ({"matched_set": []}, r"strata=\[\]"),
+        ({"matched_set": "sex", "strata": "old"}, "not both"),
+        ({"strata": ["sex", "z"]}, "both name 'z'"),
+        ({"strata": ["sex", "aged"]}, "no column 'aged'"),
+        ({"strata": "sex", "unit": "old", "reused": "merge"}, "not strata="),
+        ({"matched_set": "sex", "reused": "merge"}, "needs unit="),
+        ({"matched_set": "sex", "reused": True}, "'refuse', 'merge'"),
+        ({"strata": [], "decimal": ";"}, "decimal"),
+    ],
+)
+def test_bad_designs(options, fault):
+    with pytest.raises(ss.InputError, match=fault):
+        ss.Study(TABLE, **ROLES, **options)
+
+
+def test_case_control_is_told_from_a_cohort():
+    table = matched(controls=2).assign(y=lambda t: t["age"] > 50)
+    discordant = matched().assign(y=lambda t: t["z"] ^ (t["set"] % 3 == 0))
+    assert not any(from_long(t, **ROLES, strata="set").case_control for t in (table, discordant))
+    swapped = {"outcome": "z", "treatment": "y"}
+    assert from_long(table, **swapped, strata="set").case_control
+    with pytest.warns(UserWarning, match="case-control study: use strata="):
+        from_long(table, **swapped, matched_set="set")
+
+
+def test_case_control_against_r():
+    study = ss.Study(CASES / "case_control.csv", outcome="case", treatment="exposed", strata="set")
+    assert study.sensitivity_value(method="exact") == pytest.approx(2.0924, abs=5e-5)
+
+
+COUNTS = [[[3, 1], [2, 5]], [[0, 2], [4, 1]]]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        COUNTS,
+        np.array(COUNTS, dtype=float),
+        [pd.DataFrame(table) for table in COUNTS],
+        dict(zip("ab", COUNTS, strict=True)),
+        [
+            pd.DataFrame(t, index=["exposed", "unexposed"], columns=["case", "no"]).iloc[::-1, ::-1]
+            for t in COUNTS
+        ],
+        [*COUNTS, [[0, 0], [0, 0]], [[0, 0], [3, 1]]],
+    ],
+)
+def test_tables(tables):
+    sets = from_tables(tables)
+    cells = zip(sets.set_index, sets.treated, sets.y, sets.counts, strict=True)
+    assert {(k, 1 - z, 1 - y): n for k, z, y, n in cells} == {at: n for at, n in np.ndenumerate(COUNTS) if n}
+    assert sets.stratified and sets.binary and sets.n_units == 18
+
+
+def test_a_crosstab_is_read_by_its_labels():
+    table = pd.DataFrame(
+        np.repeat([(1, 1), (1, 0), (0, 1), (0, 0)], [3, 1, 2, 5], axis=0), columns=["z", "y"]
+    )
+    for people in (table, table == 1):
+        assert from_tables(pd.crosstab(people["z"], people["y"])).counts.tolist() == [3, 1, 2, 5]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        *(None, 3, "ab", [], {}, [1, 2, 3, 4], [[1, 2], [3]], [[1, 2, 3], [4, 5, 6]], np.ones((2, 2, 3))),
+        *([[1, 2], [3, x]] for x in (-1, 0.5, np.nan, "4", None, True, 2**60)),
+        *([[0, 0], [0, 0]], [[1, 2], [0, 0]]),
+    ],
+    ids=str,
+)
+def test_bad_tables(tables):
+    with pytest.raises(ss.InputError):
+        from_tables(tables)
+
+
+def test_concordant_pairs():
+    sets = from_counts(1, 0, both=2, neither=0)
+    assert contents(sets) == [([1], [0]), ([1], [1]), ([1], [1])] and sets.both_known and sets.neither_known
+    assert not from_counts(1, 0, neither=3).both_known
+    full = ss.Study.from_counts(110, 12, both=9, neither=500)
+    assert full.sensitivity_value() == pytest.approx(5.587795, rel=1e-6)
+    with pytest.raises(ss.InputError, match="both must be a whole number"):
+        ss.Study.from_counts(110, 12, both=-1)
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(6, 11)), min_size=2, max_size=7))
+def test_merging_against_a_plain_loop(pairs):
+    """The outcome is the id. A long table and a list of pairs give the components of the match."""
+    groups = []
+    for pair in pairs:
+        touched = [group for group in groups if group & set(pair)]
+        groups = [group for group in groups if group not in touched] + [set(pair).union(*touched)]
+    expected = sorted((sorted(i for i in g if i < 6), sorted(i for i in g if i >= 6)) for g in groups)
+    people = pd.DataFrame({"id": range(12), "y": range(12), "z": [1] * 6 + [0] * 6})
+    long = people.loc[np.ravel(pairs)].assign(set=np.repeat(range(len(pairs)), 2))
+    options = ROLES | {"reused": "merge", "measured": True}
+    for make in (
+        lambda: from_long(long, matched_set="set", unit="id", **options),
+        lambda: from_pairs(people, pairs, **options),
+    ):
+        if any(min(map(len, arms)) > 1 for arms in expected):
+            with pytest.raises(ss.InputError, match=r"1:1 without ties.*without replacement.*full matching"):
+                make()
+        else:
+            assert contents(make()) == expected
+
+
+def test_merging_against_r():
+    roles = ROLES | {"matched_set": "subclass", "unit": "id"}
+    with pytest.raises(ss.InputError, match="reused='merge'"):
+        ss.Study(CASES / "with_replacement.csv", **roles)
+    study = ss.Study(CASES / "with_replacement.csv", **roles, reused="merge")
+    assert study.sensitivity_value() == pytest.approx(2.6374, abs=5e-5)
+    sets = study._analysis.sets
+    assert len(sets.y) == 199 and sets.units.is_unique and len(sets.notes) == 1 and "merged" in sets.notes[0]
+
+
+def test_rows_that_differ_are_not_merged():
+    table = matched(pool=50).assign(y=range(240))
+    with pytest.raises(ss.InputError, match="differ in outcome"):
+        ss.Study(table, **ROLES, matched_set="set", unit="pid", reused="merge")
