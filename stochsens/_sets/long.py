@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Columns', 'from_long']
 
-# %% ../../nbs/sets/long.ipynb #16b3d15e
+# %% ../../nbs/sets/long.ipynb #53a739fb
 from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
@@ -23,7 +23,7 @@ from .clues.headers import ROW_PER_PAIR, absent_column
 from .clues.repeats import repeat_doubts
 from .clues.rows import Rows
 from .columns import as_table, is_file
-from .labels import combined, number_labels, number_sets, restore_integers
+from .labels import number_labels, number_sets, restore_integers
 from .matched import MatchedSets
 from .reuse import merge, refuse_namesakes, refuse_reuse, varies, wants_merge
 from .roles import Roles, role_columns
@@ -47,7 +47,7 @@ def _no_label_notes(columns: Sequence[pd.Series], set_index: Ints) -> tuple[str,
     spellings = sorted({as_text(label) for label in columns[0][set_index < 0].dropna().unique()} - {""})
     return (f"The set label {first_few(spellings)} was taken to mean no set.",) if spellings else ()
 
-# %% ../../nbs/sets/long.ipynb #d64dae21
+# %% ../../nbs/sets/long.ipynb #c99cec5a
 def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, merging: bool) -> bool:
     "Whether some people are in several sets, and may be merged."
     matched = rows.set_index >= 0
@@ -60,15 +60,15 @@ def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, mergin
     if np.bincount(people).max(initial=0) < 2:
         return False
     refuse_copies(rows)
-    places = combined([people, sets])
-    if (twice := np.bincount(people[np.bincount(places)[places] > 1], minlength=len(ids)) > 0).any():
+    if not (reused := varies(sets, people, len(ids))).any():
+        twice = np.bincount(people, minlength=len(ids)) > 1
         raise InputError(
             f"The unit column {values.name!r} lists id {listed(ids, twice)} more than once within a set. "
             "Keep one row per unit. If the repeats come from a 1:1 match with replacement, give its pairs as "
             "matched_set=, with reused='merge'."
         )
     if not merging:
-        refuse_reuse(ids, varies(sets, people, len(ids)))
+        refuse_reuse(ids, reused)
     facts = (rows.outcome.y, rows.treatment, rows.outcome.status)
     refuse_namesakes(ids, people, (fact[matched] for fact in facts if fact is not None))
     return True

@@ -48,7 +48,7 @@ def r_row_names(ids):
             "'age'",
         ),
         (REUSED[["set", "z", "y"]].set_axis(r_row_names(REUSED["pid"])), "index label"),
-        (matched(300, 3, pool=2000).drop(columns="pid"), "'age'"),
+        (matched(300, 3, pool=900).drop(columns="pid"), "'age'"),
         (matched(30_000, pool=30_000).drop(columns="pid"), "'age'"),
         (matched(30_000, pool=30_000), "'pid'"),
     ],

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['repeat_doubts']
 
-# %% ../../../nbs/sets/clues/repeats.ipynb #d77b0e69
-from collections.abc import Iterator
+# %% ../../../nbs/sets/clues/repeats.ipynb #a8285c3f
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,7 @@ def _by_id(rows: Rows) -> tuple[str, str, Bools] | None:
             return f"The same {where} ({listed(ids, repeated)})", option, spread[repeated]
     return None
 
-# %% ../../../nbs/sets/clues/repeats.ipynb #5a0fb026
+# %% ../../../nbs/sets/clues/repeats.ipynb #ea280612
 def _pairs(codes: Ints) -> int:
     sizes = np.bincount(codes)
     return int(sizes @ (sizes - 1)) // 2
@@ -77,15 +77,30 @@ def _beyond_chance(y: Ints, facts: Ints, both: Ints, arm: Bools, other_arm: Bool
     )
 
 
+def _foretells(codes: Ints, y: Ints, person: Ints) -> bool:
+    "Whether rows that share a value in `codes` nearly always share `y`, even when not one `person`."
+    strangers = _pairs(codes) - _pairs(person)
+    unlike = strangers - _pairs(combined([codes, y])) + _pairs(combined([person, y]))
+    return strangers >= 10 and 5 * unlike < strangers * (1 - 2 * _pairs(y) / len(y) ** 2)
+
+
 def _by_likeness(rows: Rows) -> tuple[str, str, Bools] | None:
     "The same, from rows that are alike."
-    outcomes = rows.outcome.y[rows.at]
-    known = ~np.isnan(outcomes)
-    order = np.argsort(outcomes)[: known.sum()]
-    columns = {name: codes for name, (values, codes) in rows.personal.items() if not _follows(values, order)}
-    if not columns or any(codes.max() == len(codes) for _, codes in rows.personal.values()):
+    if any(codes.max() == len(codes) for _, codes in rows.personal.values()):
         return None
-    facts = combined(list(columns.values()))
+    outcomes = rows.outcome.y[rows.at]
+    order = np.argsort(outcomes)[: np.count_nonzero(~np.isnan(outcomes))]
+    columns = {name: codes for name, (values, codes) in rows.personal.items() if not _follows(values, order)}
+    if not _alike_in(columns, rows):
+        return None
+    person = combined([rows.z, *columns.values()])
+    return _alike_in({name: c for name, c in columns.items() if not _foretells(c, rows.y, person)}, rows)
+
+
+def _alike_in(columns: dict[Hashable, Ints], rows: Rows) -> tuple[str, str, Bools] | None:
+    if not columns:
+        return None
+    facts, known = combined(list(columns.values())), ~np.isnan(rows.outcome.y[rows.at])
     both = combined([rows.y, facts])
     treated, controls = known & (rows.z == 1), known & (rows.z == 0)
     for arm, other_arm in ((controls, treated), (treated, controls)):
