@@ -108,7 +108,7 @@ save(match.data(matchit(treat ~ educ + race, lalonde, method = "exact")), "exact
 for (method in c("cem", "subclass")) save(match.data(fit(method = method)), method)
 m <- fit(replace = TRUE)
 save(get_matches(m), "replaced"); save(match.data(m), "weighted"); save(m$match.matrix, "replaced_matrix")
-save(get_matches(fit(replace = TRUE, ratio = 3)), "replaced3")
+save(get_matches(fit(replace = TRUE, ratio = 3, distance = "mahalanobis")), "replaced3")
 set.seed(1)
 for (ties in c(TRUE, FALSE)) {
   found <- Match(Tr = lalonde$treat, X = m$distance, ties = ties)
