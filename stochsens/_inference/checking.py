@@ -5,36 +5,45 @@
 # %% auto #0
 __all__ = ['TOLERATED', 'NEAR_TIE', 'SKEWNESS', 'Check', 'check_value']
 
-# %% ../../nbs/inference/checking.ipynb #5b7c175d
+# %% ../../nbs/inference/checking.ipynb #3728584a
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr
 
+from .._base.arrays import Floats
 from .deviates import as_g_per_set, joint
+from .groups import Group
 from .methods import EXACT, JOINT, METHODS
 from .sensitivity import LARGEST_GAMMA, sensitivity_value
 from .side import Bias, Side
 from .tails.exact import exact_is_cheap, exact_tail
 from .tails.lattice import whole_steps
+from .._solvers.base import Solver
 from .._solvers.models import MODELS
+from .._solvers.strata.solver import StrataSolver
 
-# %% ../../nbs/inference/checking.ipynb #21bbf9ec
+# %% ../../nbs/inference/checking.ipynb #33658803
+def _cumulants(group: Group, solver: Solver, bias: Bias) -> tuple[Floats, Floats]:
+    if isinstance(solver, StrataSolver):
+        return solver.cumulants(bias.gamma, group.own(bias.g))
+    chances = solver.laws(bias.gamma, group.own(bias.g)).drawn
+    centred = group.depth - (chances * group.depth).sum(axis=0)
+    squares = chances * centred * centred
+    return squares.sum(axis=0), (squares * centred).sum(axis=0)
+
+
 def _skewness(side: Side, bias: Bias) -> float:
     "The skewness of the total shortfall under the separable rule's top-k laws."
-    bias, second, third = as_g_per_set(side, bias), 0.0, 0.0
-    for group, solver in side.solved(MODELS[bias.model].contains or bias.model):
-        chances = solver.laws(bias.gamma, group.own(bias.g)).drawn
-        centred = group.depth - (chances * group.depth).sum(axis=0)
-        squares = chances * centred * centred
-        second, third = second + squares.sum(), third + (squares * centred).sum()
+    bias, solved = as_g_per_set(side, bias), side.solved(MODELS[bias.model].contains or bias.model)
+    second, third = np.concatenate([_cumulants(*both, bias) for both in solved], axis=1).sum(axis=1)
     return float(third / second / math.sqrt(second)) if second > 0 else 0.0
 
 
 def _step(side: Side) -> float:
     "The step of the lattice that holds the depths, or 0. In a large study a sample of them tells."
-    depths = np.concatenate([group.depth[:, :200].ravel() for group in side.groups])
+    depths = np.concatenate([b.depth[:: -1 - len(b.depth) // 500, :200].ravel() for b in side.groups])
     steps = whole_steps(depths[depths > 0])
     return 0.0 if steps is None else float(depths.max() / steps.max())
 
@@ -46,7 +55,7 @@ def _lower_tail(deviate: float, skewness: float) -> float:
     shape, tail = 4 / skewness**2, gammainc if skewness > 0 else gammaincc
     return float(tail(shape, max(shape - 2 * deviate / skewness, 0)))
 
-# %% ../../nbs/inference/checking.ipynb #e84d6c7f
+# %% ../../nbs/inference/checking.ipynb #dc02fd54
 TOLERATED = 1.1  # times the level
 _SUSPECT = 1.06
 _FEW, _DOMINANT = 30, 0.2  # informative sets; one set's share of the variance
@@ -74,6 +83,8 @@ def _estimate(side: Side, bias: Bias, own: float) -> tuple[float, bool]:
 
 
 def _is_lumpy(side: Side, bias: Bias) -> bool:
+    if side.several:  # a few large tables are smooth, and their exact tail is slow
+        return False
     variances = side.moments(bias).variance
     return len(variances) <= _FEW or bool(variances.max() > _DOMINANT * variances.sum())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import study_of
-from scipy.stats import binom
+from scipy.stats import binom, nchypergeom_fisher
 
 import stochsens as ss
 from stochsens._analysis.question import ask
@@ -73,4 +73,19 @@ def test_skewness_out_of_reach_is_not_offered_the_joint_value(method):
     value, found = checked(ss.Study.from_wide(rows, "mean"), method=method)
     chance = value / (value + 10)
     assert binom.sf(9, 30, chance) < found.level < binom.sf(8, 30, chance)
+    assert (found.doubtful, found.confirmed, found.cause, found.joint) == (True, False, SKEWNESS, None)
+
+
+def test_a_skewed_stratum_gets_its_level_estimated():
+    """25 of 500 are treated. The worst law gives odds Γ to the top k, and is simulated."""
+    rng = np.random.default_rng(3)
+    y = np.sort(rng.lognormal(size=500))[::-1]
+    z = np.isin(np.arange(500), np.arange(25) ** 2 // 2 + np.arange(25))
+    study = ss.Study(pd.DataFrame({"y": y, "z": z}), outcome="y", treatment="z", strata=[], statistic="mean")
+    value, found = checked(study)
+    k = int((study.least_favorable(value)["probability"] > 0.05).sum())
+    in_top = nchypergeom_fisher.rvs(500, k, 25, value, size=(20_000, 1), random_state=rng)
+    top, rest = (rng.permuted(np.tile(part, (20_000, 1)), axis=1)[:, :25] for part in (y[:k], y[k:]))
+    totals = np.where(np.arange(25) < in_top, top, rest).sum(axis=1)
+    assert found.level == pytest.approx((totals >= y[z].sum()).mean(), rel=0.08)
     assert (found.doubtful, found.confirmed, found.cause, found.joint) == (True, False, SKEWNESS, None)
