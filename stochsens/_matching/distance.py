@@ -27,12 +27,16 @@ def excess(first: Floats, second: Floats, width: float) -> Floats:
     "How far apart two logits are, beyond `width`."
     return np.maximum(np.abs(first - second) - width, 0)
 
-# %% ../../nbs/matching/distance.ipynb #e99de4d3
+# %% ../../nbs/matching/distance.ipynb #20c20db7
 def costs(points: Floats, logits: Floats, width: float, n_treated: int) -> Floats:
     "The cost of matching each of the first `n_treated` units to each of the others."
     from scipy.spatial.distance import cdist
 
     table = cdist(points[:n_treated], points[n_treated:], "sqeuclidean")
     for row, logit in zip(table, logits, strict=False):
-        row[:] = np.rint((row + PENALTY * excess(logit, logits[n_treated:], width)) * 2**30) / 2**30
+        if width < np.inf:
+            row += PENALTY * excess(logit, logits[n_treated:], width)
+        row *= 2**30
+        np.rint(row, out=row)
+        row *= 2**-30
     return table
