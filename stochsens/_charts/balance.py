@@ -16,14 +16,16 @@ if TYPE_CHECKING:
 
 LIMIT = 0.2
 
-# %% ../../nbs/charts/balance.ipynb #1e794fd3
+# %% ../../nbs/charts/balance.ipynb #b361bb17
 def balance_chart(table: pd.DataFrame) -> "alt.LayerChart":
     "A chart of the sizes of `before` and `after`, in a table with a row for each covariate."
     import altair as alt
 
+    from stochsens._charts.labels import inert
+
     sizes = table[["before", "after"]].abs().sort_values("before", ascending=False, kind="stable")
     infinite = np.isinf(sizes["before"])
-    names = [f"{name} (infinite)" if off else str(name) for name, off in infinite.items()]
+    names = [inert(f"{name} (infinite)" if off else str(name)) for name, off in infinite.items()]
     wide = sizes.replace(np.inf, np.nan).reset_index(drop=True).assign(covariate=names)
     long = wide.melt("covariate", var_name="matching", value_name="difference")
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LINE', 'LETTERS', 'MARGIN', 'MOST_LABELS', 'BenchmarkLayout', 'with_benchmarks']
 
-# %% ../../nbs/charts/benchmark.ipynb #f8cd29af
+# %% ../../nbs/charts/benchmark.ipynb #8e25aa8c
 import math
 from typing import Any, NamedTuple
 
@@ -13,14 +13,14 @@ import altair as alt
 import numpy as np
 
 from .._base.writing import write_gamma
-from .figure import HEIGHT, Figure, Row, part, tips
+from .figure import HEIGHT, WIDTH, Figure, Row, part, tips
 from .frontier import FrontierLayout
-from .labels import abridged, inert, spread
+from .labels import abridged, beside, inert
 from .._results.benchmarks import CAVEAT, Benchmarks, Point
 from .._results.tables import Mark
 from .._solvers.models import MODELS
 
-# %% ../../nbs/charts/benchmark.ipynb #77b3ca89
+# %% ../../nbs/charts/benchmark.ipynb #921df082
 LINE, LETTERS, MARGIN = 13, 26, 26  # a label's height in pixels, its length, and its distance from the frame
 MOST_LABELS = HEIGHT // LINE + 1
 _Z = 1.96
@@ -36,7 +36,7 @@ class BenchmarkLayout(NamedTuple):
         return self.frontier.marks(mark)
 
     def draw(self) -> alt.LayerChart:
-        x, y = alt.X("g:Q"), alt.Y("height:Q", scale=alt.Scale(nice=False))
+        x, y = alt.X("g:Q"), alt.Y("height:Q")
         tip = tips(covariate="Covariate", label="Γ", g_label="g", conventional_label="Conventional Γ")
         points, shape = part("benchmark"), alt.Shape("shape:N", scale=None)
         named = points.transform_filter("isValid(datum.label_height)")
@@ -68,7 +68,7 @@ def _notes_aside(curves: list[Row], ceiling: float, per_log: float) -> list[Row]
     kept = [row | {"note": ""} if row is line else row for row in curves if row["part"] != "stands"]
     return kept + [{"part": "aside", "note": row["note"], "height": heights[row["part"]]} for row in notes]
 
-# %% ../../nbs/charts/benchmark.ipynb #b91668e0
+# %% ../../nbs/charts/benchmark.ipynb #45a748bd
 def _row(point: Point, ceiling: float) -> Row:
     return {
         "part": "benchmark",
@@ -92,7 +92,8 @@ def with_benchmarks(figure: Figure, found: Benchmarks) -> Figure:
     points = sorted(found.points, key=lambda point: -point.conventional_gamma)
     rows = [_row(point, frontier.ceiling) for point in points]
     per_log = HEIGHT / math.log(frontier.in_strip(1))
-    places = spread(per_log * np.log([row["height"] for row in rows[:MOST_LABELS]]), LINE, HEIGHT)
+    spots = [(WIDTH * (1 - 2 * row["g"]) + MARGIN, per_log * math.log(row["height"])) for row in rows]
+    places = beside(np.array(spots[:MOST_LABELS]), LINE, HEIGHT)
     for row, point, place in zip(rows, points, places, strict=False):
         row |= {"short": inert(abridged(point.name, LETTERS)), "label_height": math.exp(place / per_log)}
     some = f" The {MOST_LABELS} strongest are named." if len(rows) > MOST_LABELS else ""

@@ -83,22 +83,27 @@ def _covariates(table: pd.DataFrame, names: object, treatment: Hashable) -> dict
         raise InputError(f"The treatment {treatment!r} cannot be a covariate: take it out of covariates.")
     return found
 
-# %% ../../nbs/matching/match.ipynb #8aa7691f
+# %% ../../nbs/matching/match.ipynb #d7faf9f3
 def _solving_order(treated: Bools, propensity: Floats) -> Ints:
     shuffle = np.random.PCG64(739_084_211).random_raw(len(treated))  # a seed that no simulated outcome shares
     return np.lexsort((shuffle, -propensity.round(9), ~treated))
 
 
 def partners(
-    covariates: Floats, treated: Bools, quota: Quota, propensity: Floats, width: float = math.inf
+    covariates: Floats,
+    treated: Bools,
+    quota: Quota,
+    propensity: Floats,
+    width: float = math.inf,
+    any_best: bool = False,
 ) -> tuple[Ints, Ints, float]:
     "The cheapest match: the treated unit's row for each control kept, those controls' rows, and its cost."
     order, n = _solving_order(treated, propensity), int(treated.sum())
     cost = costs(rank_coordinates(covariates)[order], propensity[order], width, n)
-    rows, columns = assign(cost, quota)
+    rows, columns = assign(cost, quota, any_best)
     return order[rows], order[n + columns], float(cost[rows, columns].sum())
 
-# %% ../../nbs/matching/match.ipynb #63b6f22e
+# %% ../../nbs/matching/match.ipynb #fd4bc464
 @dataclass(frozen=True, eq=False, repr=False)
 class Match:
     """What `match` returns.
@@ -129,7 +134,9 @@ class Match:
 
     def plot(self) -> alt.LayerChart:
         "An Altair chart of the absolute differences against 0.2. A category shows its largest."
-        return balance_chart(self._balance.abs().groupby(np.array(self._sources), sort=False).max())
+        from stochsens._charts.display import offline  # it imports Altair
+
+        return offline(balance_chart(self._balance.abs().groupby(np.array(self._sources), sort=False).max()))
 
     def __repr__(self) -> str:
         sizes = self._balance.abs()

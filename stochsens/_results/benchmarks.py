@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['CAVEAT', 'Strength', 'Strengths', 'Point', 'Benchmarks']
 
-# %% ../../nbs/results/benchmarks.ipynb #f0684e38
-from collections.abc import Mapping
+# %% ../../nbs/results/benchmarks.ipynb #a9345584
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from .._scores.base import Statistic
 
 CAVEAT = "A hidden confounder may be unlike every measured one, so benchmarks are a guide and not a bound."
 
-# %% ../../nbs/results/benchmarks.ipynb #b608e3af
+# %% ../../nbs/results/benchmarks.ipynb #ed04c811
 class Strength(NamedTuple):
     "The bias that hiding one covariate causes, on the two dials and on the conventional one."
 
@@ -29,7 +29,7 @@ class Strength(NamedTuple):
 class Strengths:
     "All that the matches found, and whose they are."
 
-    names: tuple[str, ...]
+    groups: tuple[tuple[str, tuple[Hashable, ...]], ...]  # each name, with the columns hidden under it
     by_sign: Mapping[int, tuple[Strength, ...]]  # toward higher scores (1) and toward lower (-1)
     model: str
     statistic: Statistic

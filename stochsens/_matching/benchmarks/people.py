@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['People', 'read_people', 'refuse_matched', 'doubts']
 
-# %% ../../../nbs/matching/benchmarks/people.ipynb #e2846a9c
+# %% ../../../nbs/matching/benchmarks/people.ipynb #5413494b
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -14,15 +14,14 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ..._base.arrays import Bools, Floats
-from ..._base.errors import InputError, first_few
+from ..._base.errors import InputError, first_few, warn
 from ..._files.grid import folded
-from ..._files.reading import read
-from ..._sets.codes import outcome_values, treatment_codes
-from ..._sets.columns import as_table, column, is_file
+from ..._sets.columns import as_table, column
 from ..._sets.labels import number_labels
 from ..._sets.matched import MatchedSets
+from ..._sets.roles import Roles
 
-# %% ../../../nbs/matching/benchmarks/people.ipynb #78361ed0
+# %% ../../../nbs/matching/benchmarks/people.ipynb #7f503609
 class People(NamedTuple):
     "Everyone who could have been matched."
 
@@ -33,54 +32,49 @@ class People(NamedTuple):
     roles: dict[Hashable, str]  # the columns that the study uses, and so cannot be covariates
 
 
-def _known(values: Floats, series: pd.Series, role: str) -> Floats:
+def _refuse_missing(values: Floats, what: str, index: pd.Index) -> None:
     if (missing := np.isnan(values)).any():
         raise InputError(
-            f"In people, the {role} {series.name!r} is missing in rows {first_few(series.index[missing])}. "
-            f"A benchmark matches again, so it needs the {role} of the unmatched too. Leave those rows out."
+            f"In people, the {what} is missing in rows {first_few(index[missing])}. A benchmark matches "
+            "again, so it needs that for the unmatched too. Leave those rows out."
         )
-    return values
 
 
-def _role(table: pd.DataFrame, keywords: dict[str, Any], role: str) -> pd.Series:
-    try:
-        return column(table, keywords[role], role)
-    except InputError as error:
-        raise InputError(f"people must have the study's {role}, under the same name. {error}") from None
-
-
-def read_people(people: Any, sets: MatchedSets) -> People:
-    "The outcome, treatment and status of each row of `people`."
-    given = sets.recipe.keywords
-    if "outcome" not in given or "treatment" not in given:
+def _roles(sets: MatchedSets) -> Roles:
+    given = {key: value for key, value in sets.recipe.keywords.items() if key in Roles._fields}
+    if "treatment" not in given:
         raise InputError(
             f"A study from {sets.recipe.constructor} has no column names to look for in people. Make it "
             "from a table with a row per unit, with Study or Study.from_pairs."
         )
-    table = (
-        read(people, decimal=given["decimal"]) if is_file(people) and "decimal" in given else as_table(people)
-    )
-    roles = ["outcome", "treatment", *(["status"] if sets.status is not None else [])]
-    outcomes, arms, *ends = columns = [_role(table, given, role) for role in roles]
-    treated = _known(treatment_codes(arms, given.get("treated_value")), arms, "treatment") == 1
+    return Roles(**given, measured=not sets.binary)
+
+
+def read_people(people: Any, sets: MatchedSets) -> People:
+    "The outcome, treatment and status of each row of `people`."
+    roles = _roles(sets)
+    table = as_table(people, decimal=roles.decimal)
+    try:
+        outcome, arms, _ = roles.read(table, None)
+    except InputError as error:
+        raise InputError(f"people must have the study's columns, coded alike. {error}") from None
+    _refuse_missing(arms.ones, f"treatment {roles.treatment!r}", table.index)
+    either = "" if roles.status is None else f" or its status {roles.status!r}"
+    _refuse_missing(outcome.y, f"outcome {roles.outcome!r}{either}", table.index)
+    treated = arms.ones == 1
     if treated.all() or not treated.any():
         raise InputError(
             f"people has {int(treated.sum()):,} treated units and {int((~treated).sum()):,} controls. "
             "Give the whole table before matching, with both groups."
         )
-    event, status = given.get("event"), None
-    outcome = outcome_values(outcomes, None if ends else event, measured=not sets.binary)
     if sets.binary and not outcome.binary:
         raise InputError(
-            f"The outcome {outcomes.name!r} is binary in the study, but not in people. Code it alike."
+            f"The outcome {roles.outcome!r} is binary in the study, but not in people. Code it alike."
         )
-    if ends:
-        ended = outcome_values(ends[0], event)
-        if not ended.binary:
-            raise InputError(f"In people, the status {ends[0].name!r} must take two values, as in the study.")
-        status = _known(ended.y, ends[0], "status") == 1
-    y = _known(outcome.y, outcomes, "outcome")
-    return People(table, y, treated, status, {c.name: role for c, role in zip(columns, roles, strict=True)})
+    if outcome.doubts:
+        warn(" ".join(("In people:", *outcome.doubts)))
+    taken = {column(table, name, role).name: role for role, name in roles.named()}
+    return People(table, outcome.y, treated, outcome.status, taken)
 
 # %% ../../../nbs/matching/benchmarks/people.ipynb #951c8ed4
 def _only_the_study(people: People, sets: MatchedSets) -> bool:

@@ -18,7 +18,7 @@ from ..covariates import Covariates
 from ..propensity import linear_scores
 from ..._sets.matched import MatchedSets
 
-# %% ../../../nbs/matching/benchmarks/rematch.ipynb #825d20e7
+# %% ../../../nbs/matching/benchmarks/rematch.ipynb #0dc92d0e
 MOST_PARTNERS = 10
 
 
@@ -47,9 +47,8 @@ def design_for(sets: MatchedSets, treated: Bools) -> Design:
 def rematch(covariates: Covariates, treated: Bools, design: Design) -> Ints:
     "Each person's set, counting from 0, or -1."
     leads = treated == design.treated_lead
-    owners, others, _ = matcher.partners(
-        covariates.values, leads, design.quota, linear_scores(covariates, leads)
-    )
+    order = linear_scores(covariates, leads)
+    owners, others, _ = matcher.partners(covariates.values, leads, design.quota, order, any_best=True)
     set_index = np.where(leads, np.cumsum(leads) - 1, -1)
     set_index[others] = set_index[owners]
     return set_index
