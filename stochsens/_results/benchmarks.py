@@ -15,7 +15,7 @@ from .._scores.base import Statistic
 
 CAVEAT = "A hidden confounder may be unlike every measured one, so benchmarks are a guide and not a bound."
 
-# %% ../../nbs/results/benchmarks.ipynb #ed04c811
+# %% ../../nbs/results/benchmarks.ipynb #6d87391a
 class Strength(NamedTuple):
     "The bias that hiding one covariate causes, on the two dials and on the conventional one."
 
@@ -29,13 +29,14 @@ class Strength(NamedTuple):
 class Strengths:
     "All that the matches found, and whose they are."
 
-    groups: tuple[tuple[str, tuple[Hashable, ...]], ...]  # each name, with the columns hidden under it
+    groups: Mapping[Hashable, tuple[Hashable, ...]]  # each name, with the columns hidden under it
     by_sign: Mapping[int, tuple[Strength, ...]]  # toward higher scores (1) and toward lower (-1)
     model: str
     statistic: Statistic
     study: str  # a digest of the study's sets
     n_people: int
     notes: tuple[str, ...]  # whole sentences: a sample, or a doubt about the table
+    file: str | None = None  # the name of the people's file, if they came from one
 
 # %% ../../nbs/results/benchmarks.ipynb #4ae9b020
 class Point(NamedTuple):

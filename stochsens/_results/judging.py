@@ -38,7 +38,7 @@ def why_not_judged(strengths: Strengths, analysis: Analysis) -> str | None:
         return f"The benchmark was made with {old}, and this study uses {new}. Make one with that statistic."
     return None
 
-# %% ../../nbs/results/judging.ipynb #3302b4e8
+# %% ../../nbs/results/judging.ipynb #f902dae3
 def judge(strengths: Strengths, analysis: Analysis, question: Question) -> Benchmarks:
     "The benchmarks for this question. Its Γ, g and model are not used."
     if reason := why_not_judged(strengths, analysis):
@@ -48,9 +48,9 @@ def judge(strengths: Strengths, analysis: Analysis, question: Question) -> Bench
     rejects = analysis.test(asked.conventional).pvalue <= asked.alpha
     found = strengths.by_sign[analysis.leading_side(asked).sign]
     points = []
-    for (name, _), strength in zip(strengths.groups, found, strict=True):
+    for name, strength in zip(strengths.groups, found, strict=True):
         pvalue = analysis.test(asked.under(gamma=strength.gamma, g=strength.g)).pvalue
         bias = math.log(strength.conventional_gamma)
         times = math.nan if not rejects else math.log(conventional) / bias if bias else math.inf
-        points.append(Point(name, *strength, pvalue, times))
+        points.append(Point(str(name), *strength, pvalue, times))
     return Benchmarks(strengths, asked, conventional, rejects, tuple(points))

@@ -21,7 +21,7 @@ from ..._sets.labels import number_labels
 from ..._sets.matched import MatchedSets
 from ..._sets.roles import Roles
 
-# %% ../../../nbs/matching/benchmarks/people.ipynb #7f503609
+# %% ../../../nbs/matching/benchmarks/people.ipynb #8e4f2460
 class People(NamedTuple):
     "Everyone who could have been matched."
 
@@ -59,8 +59,7 @@ def read_people(people: Any, sets: MatchedSets) -> People:
     except InputError as error:
         raise InputError(f"people must have the study's columns, coded alike. {error}") from None
     _refuse_missing(arms.ones, f"treatment {roles.treatment!r}", table.index)
-    either = "" if roles.status is None else f" or its status {roles.status!r}"
-    _refuse_missing(outcome.y, f"outcome {roles.outcome!r}{either}", table.index)
+    _refuse_missing(outcome.y, f"outcome {roles.outcome!r}", table.index)
     treated = arms.ones == 1
     if treated.all() or not treated.any():
         raise InputError(
