@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Huber']
 
-# %% ../../nbs/scores/huber.ipynb #e4ffba23
+# %% ../../nbs/scores/huber.ipynb #56f055bd
 import math
 from dataclasses import dataclass
 
@@ -13,31 +13,10 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.checks import number
-from .._base.errors import InputError
 from .base import Statistic, ZeroScale
 from .blocks import Sorted, rescored
+from .differences import LONGEST_LISTED, median_difference
 from .ranks import ranks_within
-
-# %% ../../nbs/scores/huber.ipynb #969e0445
-_MOST_DIFFERENCES = 250_000_000
-
-
-def _scale(outcomes: list[Sorted]) -> float:
-    count = sum(o.values.size * (len(o.values) - 1) // 2 for o in outcomes)
-    if count > _MOST_DIFFERENCES:
-        raise InputError(
-            f"Huber's scale would need {count:,} differences within sets, and the limit is "
-            f"{_MOST_DIFFERENCES:,}. Use statistic='aligned-rank' or 'mean'."
-        )
-    differences, filled = np.empty(count), 0
-    for o in outcomes:
-        for lag in range(1, len(o.values)):
-            later, earlier = o.values[lag:], o.values[:-lag]
-            np.subtract(later, earlier, out=differences[filled : filled + later.size].reshape(later.shape))
-            filled += later.size
-    middle = count // 2
-    differences.partition(middle)
-    return float(differences[middle] if count % 2 else (differences[:middle].max() + differences[middle]) / 2)
 
 # %% ../../nbs/scores/huber.ipynb #fb4e68c8
 class _Signs(Statistic):
@@ -56,7 +35,21 @@ def _zero_scale() -> ZeroScale:
     error.limit = _Signs()
     return error
 
-# %% ../../nbs/scores/huber.ipynb #cb335a75
+# %% ../../nbs/scores/huber.ipynb #a0c8e25e
+def _sums_of_psi(y: Floats, inner: float, trim: float, slack: float) -> Floats:
+    "For each of the sorted `y`, the sum of ψ over its differences, times trim − inner."
+    gaps = np.diff(y)
+    if gaps.max() > 2 * trim:
+        y = np.append(0, np.cumsum(np.minimum(gaps, 2 * trim)))
+    y = y - y[len(y) // 2]
+    running, flat = np.append(0, np.cumsum(y)), min(inner + 2 * slack, trim) if inner else 0
+    far_below, below = np.searchsorted(y, y - trim), np.searchsorted(y, y - flat)
+    above, far_above = np.searchsorted(y, y + flat, "right"), np.searchsorted(y, y + trim, "right")
+    rise = (below - far_below) * (y - inner) - (running[below] - running[far_below])
+    fall = (running[far_above] - running[above]) - (far_above - above) * (y + inner)
+    return np.maximum.accumulate((far_below + far_above - len(y)) * (trim - inner) + (rise - fall))
+
+# %% ../../nbs/scores/huber.ipynb #fada32f1
 _CELLS = 50_000  # differences in one batch, which then stays in the processor's cache
 
 
@@ -95,7 +88,7 @@ class Huber(Statistic):
         object.__setattr__(self, "inner", inner)
 
     def _score(self, outcomes: list[Sorted]) -> list[Sorted]:
-        scale = _scale(outcomes)
+        scale = median_difference([o.values for o in outcomes])
         if scale == 0:
             raise _zero_scale()
         return rescored(outcomes, [self._score_block(o, scale) for o in outcomes])
@@ -103,6 +96,12 @@ class Huber(Statistic):
     def _score_block(self, outcomes: Sorted, scale: float) -> Floats:
         (n, m), inner, trim = outcomes.values.shape, self.inner * scale, self.trim * scale
         scores, width = np.empty((n, m)), max(1, _CELLS // n**2)
+        if n > LONGEST_LISTED:
+            for at, slack in enumerate(outcomes.slack):
+                scores[:, at] = _sums_of_psi(outcomes.values[:, at], inner, trim, slack) / (
+                    n * (trim - inner)
+                )
+            return scores
         for start in range(0, m, width):
             sets = slice(start, start + width)
             psi = outcomes.values[None, :, sets] - outcomes.values[:, None, sets]
