@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['TOLERATED', 'NEAR_TIE', 'SKEWNESS', 'Check', 'check_value']
 
-# %% ../../nbs/inference/checking.ipynb #3728584a
+# %% ../../nbs/inference/checking.ipynb #1da660e5
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, ndtr
+from scipy.special import gammainc, gammaincc, ndtr, ndtri
 
 from .._base.arrays import Floats
 from .deviates import as_g_per_set, joint
@@ -55,7 +55,7 @@ def _lower_tail(deviate: float, skewness: float) -> float:
     shape, tail = 4 / skewness**2, gammainc if skewness > 0 else gammaincc
     return float(tail(shape, max(shape - 2 * deviate / skewness, 0)))
 
-# %% ../../nbs/inference/checking.ipynb #dc02fd54
+# %% ../../nbs/inference/checking.ipynb #55b327f4
 TOLERATED = 1.1  # times the level
 _SUSPECT = 1.06
 _FEW, _DOMINANT = 30, 0.2  # informative sets; one set's share of the variance
@@ -104,7 +104,9 @@ def check_value(
         return Check(exact)  # no finding is claimed
     bias = bias._replace(gamma=min(value, LARGEST_GAMMA))
     if not (cheap or (in_reach and _is_lumpy(side, bias))):
-        estimate, tied = _estimate(side, bias, METHODS[method].deviate(side, bias).deviate)
+        # A value can lie just past a jump of the deviate; what is claimed is the level, not that deviate.
+        claimed = max(METHODS[method].deviate(side, bias).deviate, -float(ndtri(level)))
+        estimate, tied = _estimate(side, bias, claimed)
         if estimate <= level * (_SUSPECT if in_reach else TOLERATED):
             return Check(level=estimate)
         if not in_reach:

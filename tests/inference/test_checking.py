@@ -65,6 +65,11 @@ def test_a_near_tie_out_of_reach_is_offered_the_joint_value():
     assert not checked(study, method="joint")[1].doubtful
 
 
+def test_a_value_at_the_jump_between_two_laws_is_a_near_tie():
+    value, found = checked(alike([100, 86, 0], [2722, 2875, 403]))
+    assert value == pytest.approx(43 / 7) and found.cause == NEAR_TIE and found.joint < value
+
+
 @pytest.mark.parametrize("method", ["normal", "joint"])
 def test_skewness_out_of_reach_is_not_offered_the_joint_value(method):
     """Thirty sets of 1:10 have one huge outcome each, among 6,000 that hardly count."""
