@@ -44,6 +44,7 @@ WORKERS = (
     "_results.gathering",
     "_results.judging",
     "_results.panels",
+    "_results.shown_set",
     "_results.slides",
 )
 

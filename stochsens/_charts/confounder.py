@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['ConfounderLayout', 'confounder_figure']
 
-# %% ../../nbs/charts/confounder.ipynb #17f13b76
+# %% ../../nbs/charts/confounder.ipynb #ad666e54
 from typing import Any, NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Bools, Floats
-from .._base.writing import counted
+from .._base.arrays import Bools, Floats, Ints
+from .._base.writing import counted, write_effect
 from .captions import freed, short, with_g
 from .figure import Figure, Row, axis, colours, heading, part, series_names, series_of, tips
 from .._results.tables import ConfounderTable, Mark
 
-# %% ../../nbs/charts/confounder.ipynb #f646ee3d
+# %% ../../nbs/charts/confounder.ipynb #98abd96b
 class ConfounderLayout(NamedTuple):
     caption: str
     series: tuple[str, ...]
@@ -29,7 +29,17 @@ class ConfounderLayout(NamedTuple):
         return []
 
     def draw(self) -> alt.HConcatChart:
-        names = axis(None, labelFontSize=12, labelLimit=260, ticks=False, domain=False, labelPadding=10)
+        two_lines = "split(datum.label, ', ')"
+        names = axis(
+            None,
+            labelFontSize=12,
+            labelLimit=260,
+            ticks=False,
+            domain=False,
+            labelPadding=10,
+            labelExpr=two_lines,
+            labelOffset=-6,
+        )
         y = alt.Y("unit:N", sort=alt.EncodingSortField("order", op="min"), scale=alt.Scale(paddingInner=0.25))
         within = alt.YOffset("model:N", scale=alt.Scale(domain=list(self.series), paddingInner=0.12))
         colour = colours(self.series, "circle")
@@ -63,10 +73,10 @@ class ConfounderLayout(NamedTuple):
             alt.LayerChart(layer=layer, width=240, height=step, view=alt.ViewBackground(stroke=None))
             for layer in (laws, chances)
         ]
-        title = heading("What would the worst confounder look like?", self.caption, letters=120)
+        title = heading("What would the worst confounder look like?", self.caption, letters=110)
         return alt.HConcatChart(hconcat=panels, title=title, spacing=28)
 
-# %% ../../nbs/charts/confounder.ipynb #d0f3ff52
+# %% ../../nbs/charts/confounder.ipynb #e4cdfb89
 _MOST_APART = 4  # in a larger set, the units that share a law share a row
 
 
@@ -75,12 +85,14 @@ def _percent(chance: float) -> str:
     return f"{100 * float(f'{chance:.{digits}g}'):g}%"
 
 
-def _name(scores: Floats, treated: Bools) -> str:
-    span = " to ".join(dict.fromkeys(f"{score + 0:.3g}" for score in (scores.min(), scores.max())))
-    if len(scores) == 1:
+def _name(scores: Floats, treated: Bools, people: Ints) -> str:
+    span = " to ".join(
+        dict.fromkeys(write_effect(float(f"{score + 0:.3g}")) for score in (scores.min(), scores.max()))
+    )
+    if people.sum() == 1:
         return f"{'treated' if treated[0] else 'control'}, score {span}"
-    arms = [f"{treated.sum():,} treated"] * bool(treated.any())
-    arms += [counted(int((~treated).sum()), "control")] * (not treated.all())
+    arms = [f"{people[treated].sum():,} treated"] * bool(treated.any())
+    arms += [counted(int(people[~treated].sum()), "control")] * (not treated.all())
     return f"each of {' and '.join(arms)}, score {span}"
 
 
@@ -104,8 +116,7 @@ def _caption(table: ConfounderTable) -> str:
         steering = "Treatment is steered to the units that support the finding."
     else:
         steering = "Its scores are all equal, so no confounder in it can change the test."
-    which = "A discordant pair" if table.label is None else f"Set {short(table.label)}"
-    where = f"{which}{at}{with_g(table)}."
+    where = f"{short(table.name)}{at}{with_g(table)}."
     return f"{where} {steering} Dots are sized by chance.{freed(table.question)}"
 
 
@@ -116,14 +127,14 @@ def confounder_figure(table: ConfounderTable) -> Figure:
 
     alike = (
         np.arange(len(scores))[:, None]
-        if len(scores) <= _MOST_APART
+        if table.people.sum() <= _MOST_APART
         else laws.reshape(len(scores), -1).round(9)
     )
     kinds = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
     rows: list[Row] = []
     for order, kind in enumerate(pd.unique(kinds[np.lexsort((~treated, -scores))]), 1):
         units = np.flatnonzero(kinds == kind)
-        name = f"{order}. {_name(scores[units], treated[units])}"
+        name = f"{order}. {_name(scores[units], treated[units], table.people[units])}"
         for model, law in zip(cases, laws[units[0]], strict=True):
             rows += _law_rows({"unit": name, "order": order, "model": series_of(model)}, law, gamma)
     small_chances = bool(len(scores) > 6 and treated.sum() == 1)

@@ -5,20 +5,22 @@
 # %% auto #0
 __all__ = ['g_stops', 'Panels']
 
-# %% ../../nbs/results/panels.ipynb #c4b05d27
+# %% ../../nbs/results/panels.ipynb #9e17a825
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from .._analysis.question import Question, refuse_binary
+from .._analysis.question import Question
 from .._base.errors import InputError
 from .._inference.side import Bias
 from .._inference.sweep import DRAWN
 from .benchmarks import Benchmarks
 from .curves import Curves, round_up
 from .estimates.survival import survival_curves
+from .shown_set import laws_in, position_of, shown_set
 from stochsens._results.tables import (
     CONVENTIONAL,
     AttributableTable,
@@ -31,11 +33,22 @@ from stochsens._results.tables import (
     PvalueTable,
     SurvivalTable,
 )
+from .._sets.matched import MatchedSets
 
-# %% ../../nbs/results/panels.ipynb #3af36a0c
+# %% ../../nbs/results/panels.ipynb #be3750e8
 def g_stops(step: float) -> list[float]:
     "Values of g from 0 to 0.5."
     return [round(i * step, 12) for i in range(round(0.5 / step) + 1)]
+
+
+def _name_of(sets: MatchedSets, position: int) -> str:
+    if sets.bare_counts:
+        return "A discordant pair"
+    if sets.stratified and len(sets.labels) == 1:
+        return "The whole study"
+    label = sets.labels[position]
+    parts = label if isinstance(label, tuple) else [label]
+    return f"{'Stratum' if sets.stratified else 'Set'} {', '.join(map(str, parts))}"
 
 
 _FURTHEST = 1e100  # no axis goes further, and no point beyond is marked
@@ -155,7 +168,7 @@ class Panels:
     def interval(self, question: Question, grid: Sequence[float] = (), marked: bool = False) -> Panel:
         "The estimate and interval against Γ, `marked` at the question's own."
         sets = self.curves.analysis.sets
-        refuse_binary(sets, "The interval chart")  # refuses an outcome that has no additive effect
+        self.curves.analysis.effects(question)  # refuses an outcome that has no additive effect
         gammas = grid or self._interval_gammas(question)
         compared = self._compared(question, [question.bias.model])
         precision = (
@@ -224,14 +237,17 @@ class Panels:
         self, question: Question, models: Sequence[str], label: Hashable | None = None, moving: bool = False
     ) -> Panel:
         "The least favourable confounder in the set with this label. `moving` says that Γ will move too."
-        chosen = self.curves.one_set(question, label)
+        analysis, unbiased = self.curves.analysis, question._replace(bias=Bias(1))
+        position = None if label is None else position_of(analysis, label)
+        shown = self.curves.keep(("set", position), unbiased, partial(shown_set, analysis, position))
         laws = {
-            name: self.curves.laws(asked, chosen) for name, asked in self._compared(question, models).items()
+            name: laws_in(analysis, shown, asked) for name, asked in self._compared(question, models).items()
         }
-        sets = self.curves.analysis.sets
-        label = None if sets.bare_counts else sets.labels[chosen.position]
+        name = _name_of(analysis.sets, shown.position)
         return Panel(
-            ConfounderTable(question, self.sliding, label, chosen.scores, chosen.treated, laws, moving)
+            ConfounderTable(
+                question, self.sliding, name, shown.scores, shown.treated, shown.people, laws, moving
+            )
         )
 
     def telling_gamma(self, question: Question) -> float:

@@ -6,19 +6,19 @@
 __all__ = ['CONVENTIONAL', 'Table', 'FrontierTable', 'Curve', 'PvalueTable', 'IntervalTable', 'AttributableTable',
            'SurvivalTable', 'ConfounderTable', 'Mark', 'Panel', 'Slides', 'Cast', 'PageTables']
 
-# %% ../../nbs/results/tables.ipynb #48b1478b
-from collections.abc import Hashable, Mapping
+# %% ../../nbs/results/tables.ipynb #c05a8073
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._analysis.question import Question
-from .._base.arrays import Bools, Floats
+from .._base.arrays import Bools, Floats, Ints
 from .._inference.intervals import Interval
 from .benchmarks import Benchmarks
 
-# %% ../../nbs/results/tables.ipynb #d2e1d7a7
+# %% ../../nbs/results/tables.ipynb #f0178bad
 CONVENTIONAL = "conventional"
 
 
@@ -72,9 +72,10 @@ class SurvivalTable(Table):
 
 @dataclass(frozen=True, eq=False)
 class ConfounderTable(Table):
-    label: Hashable | None  # None if the sets were made from counts
+    name: str
     scores: Floats
     treated: Bools
+    people: Ints  # how many each row stands for
     laws: Mapping[str, Floats]  # by model, a row per unit: low, high, p_high and the chance of treatment
     moving: bool  # whether Γ will move too
 

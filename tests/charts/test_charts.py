@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import vl_convert
-from scipy.stats import binom, norm
+from scipy.stats import binom, nchypergeom_fisher, norm
 
 import stochsens as ss
 
@@ -213,3 +213,17 @@ def test_a_chart_draws_with_the_vega_lite_that_jupyter_has(kind):
     shown, _ = PAIRS.plot(kind, slider=True)._repr_mimebundle_()
     version = max(v for v in vl_convert.get_vegalite_versions() if v.startswith("5.2"))
     assert "NaN" not in vl_convert.vegalite_to_svg(shown["application/vnd.vegalite.v5+json"], version)
+
+
+def test_the_confounder_in_a_table_of_counts_has_fishers_noncentral_chances():
+    chart = ss.Study.from_tables([[30, 70], [20, 180]]).plot("confounder", gamma=2, g=0)
+    events, others = rows(chart, "chance")
+    treated_events = nchypergeom_fisher(300, 50, 100, 2).mean()
+    assert events["unit"] == "1. each of 30 treated and 20 controls, score 1"
+    assert [events["probability"], others["probability"]] == pytest.approx(
+        [treated_events / 50, (100 - treated_events) / 250]
+    )
+
+
+def test_counts_of_pairs_name_no_set():
+    assert HAMMOND.plot("confounder").title.subtitle[0].startswith("A discordant pair at")
