@@ -18,7 +18,7 @@ from .captions import freed, short, with_g
 from .figure import Figure, Row, axis, colours, heading, part, series_names, series_of, tips
 from .._results.tables import ConfounderTable, Mark
 
-# %% ../../nbs/charts/confounder.ipynb #98abd96b
+# %% ../../nbs/charts/confounder.ipynb #a57c4f8f
 class ConfounderLayout(NamedTuple):
     caption: str
     series: tuple[str, ...]
@@ -45,7 +45,7 @@ class ConfounderLayout(NamedTuple):
         colour = colours(self.series, "circle")
         tip = tips(unit="Unit", model="Model", law="Law of G", label="Chance of treatment")
         ends = axis(
-            "Hidden risk of treatment",
+            "The hidden confounder",
             values=[0, 1],
             labelExpr="datum.value ? 'most (G = Γ)' : 'least (G = 1)'",
             labelFlush=False,
