@@ -5,126 +5,38 @@
 # %% auto #0
 __all__ = ['read_delimited']
 
-# %% ../../nbs/files/delimited.ipynb #7f3270c8
-import csv
+# %% ../../nbs/files/delimited.ipynb #e780ccd1
 import io
 import re
 import warnings
-from collections.abc import Sequence
 from contextlib import suppress
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._base.arrays import Bools
-from .._base.errors import InputError, first_few
-from .._base.writing import counted
 from .dialects import Layout, as_utf8, find_layout
-from .footnotes import count_notes, left_out
+from .footnotes import count_notes
 from stochsens._files.grid import (
     Column,
     Wants,
     folded,
     named_table,
     named_width,
-    refuse_late_header,
 )
 from .marks import Evidence, marks_shown
 from .metadata import record, record_rows
 from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, possible_marks
 from .quantities import spelled_column
 from .records import records
+from .rows import Body, regular_rows, whole_rows
 
-# %% ../../nbs/files/delimited.ipynb #b2530f17
-def _words(marks: Bools) -> NDArray[np.uint64]:
-    "`marks` as bits, 64 to a word and the first in the lowest place."
-    packed = np.packbits(marks, bitorder="little")
-    return np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
-
-
-def _separators(raw: bytes, offset: int, separator: str) -> int:
-    "The number of separators after `offset` that are not within quotes."
-    data, total, quoted = np.frombuffer(raw, np.uint8, offset=offset), 0, np.uint64(0)
-    has_quotes = raw.find(b'"', offset) >= 0
-    for start in range(0, len(data), 2**19):
-        block = data[start : start + 2**19]
-        hits = block == ord(separator)
-        if not has_quotes:
-            total += int(np.count_nonzero(hits))
-            continue
-        # A byte is within quotes if an odd number of them come before: in its word, and in the earlier words.
-        inside = _words(block == ord('"'))
-        for shift in (1, 2, 4, 8, 16, 32):
-            inside ^= inside << shift
-        through = np.bitwise_xor.accumulate(inside >> 63) ^ quoted
-        inside ^= -(through ^ (inside >> 63))
-        total, quoted = total + int(np.bitwise_count(_words(hits) & ~inside).sum()), through[-1]
-    return total
-
-
-def _lines(raw: bytes, offset: int) -> int:
-    "The number of lines after `offset`, less any empty ones at the end."
-    tail = raw[-1000:]
-    data = np.frombuffer(raw, np.uint8)[offset : len(raw) - len(tail) + len(tail.rstrip(b"\r\n"))]
-    end = ord("\n" if raw[offset - 1] == ord("\n") else "\r")
-    return 1 + sum(int(np.count_nonzero(data[i : i + 2**19] == end)) for i in range(0, len(data), 2**19))
-
-
-class _Body(NamedTuple):
-    "Rows of data: `raw` from `offset` on, and also the file at `path`, if any, from its second line."
-
-    raw: bytes
-    offset: int = 0
-    path: str | None = None
-    numbers: Sequence[int] = ()  # of the rows, if they were walked
-    notes: Sequence[str] = ()
-
-
-def _refuse_length(row: list[str], number: int, line: int, layout: Layout) -> None:
-    width = len(layout.names)
-    refuse_late_header([cell.strip() for cell in row], number, width)
-    cause = "It may be truncated." if len(row) < width else "A cell may hold an unquoted separator."
-    place = f"line {line}" if line == number else f"row {number}, on line {line}"
-    raise InputError(
-        f"{place} ({layout.separator.join(row)!r:.60}) has {counted(len(row), 'cell')}, "
-        f"but the header has {width}. {cause} Mend or remove that line."
-    )
-
-
-def _regular_rows(raw: bytes, layout: Layout, ragged: bool) -> _Body:
-    "The rows of data, each written again at the header's length."
-    width, out = len(layout.names), io.StringIO()
-    needed = 0 if ragged else named_width(layout.names)
-    found = list(
-        records([*io.StringIO(raw[layout.offset :].decode(), newline=""), "\n"], layout.separator, width)
-    )
-    if found[-1].cells:  # it has swallowed the empty line that was put last
-        raise InputError(
-            f"a quotation mark in row {layout.row + len(found)} is never closed. "
-            "Remove it, unless the file is truncated."
-        )
-    blank = [""] if width == 1 and not ragged else None  # a missing value, in a file of one column
-    kept = [i for i, (row, *_) in enumerate(found) if "".join(row).strip() or row == blank]
-    rows, numbers = [found[i].cells for i in kept], [layout.row + 1 + i for i in kept]
-    end = len(rows) - count_notes(rows, numbers, named_width(layout.names))
-    writer = csv.writer(out, delimiter=layout.separator, quoting=csv.QUOTE_ALL)
-    for i, row in zip(kept[:end], rows, strict=False):
-        if len(row) < needed or "".join(row[width:]).strip():
-            _refuse_length(row, layout.row + 1 + i, layout.lines + 1 + (i and found[i - 1].end), layout)
-        writer.writerow(row[:width] + [""] * (width - len(row)))
-    notes = left_out(rows[end:], numbers[end:])
-    if mended := [layout.row + 1 + i for i in kept if found[i].mended]:
-        notes.append(f"A lone quotation mark in row {first_few(mended)} of the file was read as text.")
-    return _Body(out.getvalue().encode(), numbers=numbers[:end], notes=notes)
-
-# %% ../../nbs/files/delimited.ipynb #728b0215
+# %% ../../nbs/files/delimited.ipynb #854b2669
 _EXACT_BY_DEFAULT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
-def _parse(body: _Body, layout: Layout, mark: str, as_text: set[int]) -> pd.DataFrame:
+def _parse(body: Body, layout: Layout, mark: str, as_text: set[int]) -> pd.DataFrame:
     stream = io.BytesIO(body.raw)
     stream.seek(body.offset)
     slower = not _EXACT_BY_DEFAULT and len(body.raw) <= 10**7
@@ -160,7 +72,7 @@ def _has_empty_row(table: pd.DataFrame) -> bool:
     return True
 
 
-def _ends_in_words(body: _Body, layout: Layout) -> bool:
+def _ends_in_words(body: Body, layout: Layout) -> bool:
     "Whether the last line might be a note, padded to the length of a row."
     last = body.raw[-4096:].decode(errors="replace").strip().splitlines()[-1]
     rows = [*layout.sample[:-1], *(found.cells for found in records([last], layout.separator))]
@@ -168,17 +80,17 @@ def _ends_in_words(body: _Body, layout: Layout) -> bool:
 
 
 def _cells(
-    body: _Body, layout: Layout, mark: str, as_text: set[int], ragged: bool
-) -> tuple[pd.DataFrame, _Body]:
+    body: Body, layout: Layout, mark: str, as_text: set[int], ragged: bool
+) -> tuple[pd.DataFrame, Body]:
     "The rows below the header, all of them whole and none of them empty; and the text that they came from."
     width = len(layout.names)
     if all(len(row) == width for row in layout.sample) and not _ends_in_words(body, layout):
         with suppress(pd.errors.ParserError):
             table = _parse(body, layout, mark, as_text)
-            whole = _separators(body.raw, body.offset, layout.separator) == len(table) * (width - 1)
-            if whole and _lines(body.raw, body.offset) == len(table) and not _has_empty_row(table):
-                return table, body
-    body = _regular_rows(body.raw, layout, ragged)
+            numbers = whole_rows(body.raw, layout, len(table))
+            if numbers is not None and not _has_empty_row(table):
+                return table, body._replace(numbers=numbers)
+    body = regular_rows(body.raw, layout, ragged)
     return _parse(body, layout, mark, as_text), body
 
 # %% ../../nbs/files/delimited.ipynb #668ea48c
@@ -208,7 +120,7 @@ def _numbers_if_spelled(values: pd.Series, evidence: Evidence) -> Column:
     texts = ["" if pd.isna(cell) else str(cell).strip() for cell in found.tolist()]
     return spelled_column(values, codes, texts, evidence)
 
-# %% ../../nbs/files/delimited.ipynb #dc0d0c83
+# %% ../../nbs/files/delimited.ipynb #ea30aab2
 def _are_dotted_labels(cells: tuple[str, ...]) -> bool:
     parts = [re.fullmatch(r"\d+\.([1-9]\d*)", cell) for cell in cells if cell not in MISSING]
     ends = {part[1] for part in parts if part}
@@ -227,7 +139,7 @@ def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.
     raw = as_utf8(content)
     layout = find_layout(raw, {*wants.labels, *wants.text})
     names, separator = layout.names, layout.separator
-    body = _Body(raw, layout.offset, path if layout.lines == 1 and raw is content else None)
+    body = Body(raw, layout.offset, path if layout.lines == 1 and raw is content else None)
     samples = list(zip_longest(*layout.sample, [""] * len(names), fillvalue=""))[: len(names)]
     labels = {j for j, name in enumerate(names) if folded(name) in wants.labels}
     plain = {j for j in labels if all(PLAIN_INTEGER.fullmatch(c) or c in MISSING for c in samples[j])}

@@ -19,7 +19,7 @@ from .._base.errors import InputError, first_few
 from .metadata import record
 from .numerals import MISSING, is_numeral, possible_marks
 
-# %% ../../nbs/files/grid.ipynb #0da57169
+# %% ../../nbs/files/grid.ipynb #ba1e961f
 def folded(name: object) -> str:
     "A header without its case and padding."
     return " ".join(str(name).split()).casefold()
@@ -44,7 +44,7 @@ def suggestion(name: object, names: Sequence[object]) -> str:
     spelled = {folded(known): known for known in names}
     closest = difflib.get_close_matches(folded(name), spelled, n=1, cutoff=0.5)
     guess = f"Did you mean {spelled[closest[0]]!r}? " if closest else ""
-    return f"{guess}The columns are {first_few(names, most=12) or 'none'}."
+    return f"{guess}The columns are {first_few(names, most=60) or 'none'}."
 
 # %% ../../nbs/files/grid.ipynb #a78416a6
 SAMPLE_ROWS = 200

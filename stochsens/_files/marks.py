@@ -24,15 +24,16 @@ def _look_grouped(marked: Sequence[str], bare: Sequence[float]) -> bool:
     padded = any(text.endswith("0") for text in marked)
     return max(bare) > 2 * max(sizes) or (padded and 30 * max(bare) > 1000 * min(sizes))
 
-# %% ../../nbs/files/marks.ipynb #371958b3
+# %% ../../nbs/files/marks.ipynb #42d10068
 def _could_be_codes(cells: Collection[str]) -> bool:
     found = [re.fullmatch(r"([1-9]\d*)[.,](\d+)", cell) for cell in cells]
     parts = [(part[1], part[2]) for part in found if part]
     if len(parts) < len(cells):
         return False
+    commas = any("," in cell for cell in cells)
     lists = all(b[0] != "0" and int(a) < int(b) < 20 for a, b in parts)
     times = all(int(a) <= 24 and len(b) == 2 and int(b) < 60 for a, b in parts)
-    return lists or times or (len(parts) > 1 and len({a for a, _ in parts}) == 1)
+    return (lists if commas else times) or (len(parts) > 1 and len({a for a, _ in parts}) == 1)
 
 
 def marks_shown(columns: Iterable[Collection[str]]) -> frozenset[str]:

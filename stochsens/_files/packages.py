@@ -44,12 +44,12 @@ def with_labels(table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) ->
     record(table, "value_labels", kept)
     return table
 
-# %% ../../nbs/files/packages.ipynb #6bdd7bcf
+# %% ../../nbs/files/packages.ipynb #a61e78d2
 def read_stata(raw: bytes) -> pd.DataFrame:
     "The table in a .dta file."
     if raw.startswith(b"<stata_dta>") and b"</stata_dta>" not in raw[-64:]:
         raise InputError("it is a Stata file, but truncated. Save or copy it again.")
-    read = partial(pd.read_stata, convert_categoricals=False)
+    read: Any = partial(pd.read_stata, convert_categoricals=False)
     try:
         table = read(io.BytesIO(raw))
     except (OverflowError, ValueError):

@@ -106,7 +106,7 @@ def xls_sheets(raw: bytes) -> dict[str, Sheet]:
         sheets[sheet.name] = Sheet(rows, not sheet.visibility)
     return sheets
 
-# %% ../../nbs/files/workbooks.ipynb #9084aa74
+# %% ../../nbs/files/workbooks.ipynb #08691feb
 def _text(cell: object) -> str:
     return "" if cell is None else as_text(cell)
 
@@ -127,7 +127,7 @@ def _column(cells: tuple[Any, ...], as_label: bool, evidence: Evidence) -> Colum
     if not strings or any(re.match(r"0\d", text) for text in strings.values()):
         return Column(plain)
     codes, texts = pd.Series(["" if value is None else as_numeral(value) for value in values]).factorize()
-    column = spelled_column(plain, codes, texts.tolist(), evidence)
+    column = spelled_column(plain, codes, list(map(str, texts)), evidence)
     merges = column.values.iloc[list(strings)].nunique() < len(set(strings.values()))
     return Column(plain) if merges and not column.unclear and not column.unit else column
 

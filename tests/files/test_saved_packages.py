@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 
 import stochsens as ss
-from stochsens._files import r_objects
+from stochsens._files.r import objects
 from stochsens._sets.long import from_long
 
 ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}
@@ -136,7 +136,7 @@ def test_surv_columns(from_r):
 
 
 def test_a_failure_of_our_reader_is_not_called_damage(from_r, monkeypatch):
-    monkeypatch.setattr(r_objects, "_tolerant_parse", None)
+    monkeypatch.setattr(objects, "_tolerant_parse", None)
     with pytest.raises(ss.InputError, match="our reader of R files failed.*saveRDS") as refusal:
         ss.read(from_r / "models.rda")
     assert "damaged" not in str(refusal.value)

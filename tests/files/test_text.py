@@ -13,8 +13,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from stochsens._base.errors import InputError
-from stochsens._files import delimited, sources
+from stochsens._files import sources
 from stochsens._files.reading import read
+from stochsens._files.rows import _separators
 
 CLEAN = "set,z,y\n1,1,12.5\n1,0,-3.25\n2,1,7\n2,0,8\n"
 COLUMNS = {"set": [1, 1, 2, 2], "z": [1, 0, 1, 0], "y": [12.5, -3.25, 7, 8]}
@@ -236,4 +237,4 @@ def test_a_first_header_that_looks_like_markup_is_a_name(name):
 @pytest.mark.parametrize("size", [1, 63, 64, 65, 1000, 2**20 + 77])
 def test_separators_outside_quotes_are_counted_across_words_and_blocks(size):
     raw = bytes(np.random.default_rng(size).choice(list(b',"abcdefg'), size + 3).tolist())
-    assert delimited._separators(raw, 3, ",") == b"".join(raw[3:].split(b'"')[::2]).count(b",")
+    assert _separators(raw, 3, ",") == b"".join(raw[3:].split(b'"')[::2]).count(b",")
