@@ -1,13 +1,51 @@
 // Draws a Vega-Lite specification as SVG, which charts.css can recolour. A single panel follows the
 // width of its element.
+const CHART_FONT = "Helvetica, Arial, sans-serif";
+
+// A title whose caption is wrapped anew, to this many pixels.
+function wrappedTitle(title, width) {
+  if (!Array.isArray(title?.subtitle) || !width) return title;
+  const pen = document.createElement("canvas").getContext("2d");
+  pen.font = `${title.subtitleFontSize ?? 12}px ${CHART_FONT}`;
+  const lines = [];
+  for (const word of title.subtitle.join(" ").split(/(?<!=) (?!=)/)) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length && pen.measureText(longer).width < Math.min(width - 20, 720)) lines[lines.length - 1] = longer;
+    else lines.push(word);
+  }
+  return { ...title, subtitle: lines };
+}
+
 async function drawChart(element, spec) {
   element.classList.add("ss-chart");
   const width = () => Math.max(element.clientWidth, 340);
-  const fitted = spec.layer ? { ...spec, width: width(), autosize: { type: "fit-x", contains: "padding" } } : spec;
+  const title = wrappedTitle(spec.title, element.clientWidth && width());
+  const fitted = spec.layer ? { ...spec, title, width: width(), autosize: { type: "fit-x", contains: "padding" } } : spec;
   // A screen reader gets the titles and axes, but not the heights at which marks are drawn: ∞ has one too.
-  const config = { background: "transparent", font: "Helvetica, Arial, sans-serif", mark: { aria: false } };
+  const config = { background: "transparent", font: CHART_FONT, mark: { aria: false } };
   const { view, finalize } = await globalThis.stochsensEmbed(element, fitted, { renderer: "svg", actions: false, config });
-  const watcher = new ResizeObserver(() => requestAnimationFrame(() => view.width(width()).resize().runAsync()));
-  if (spec.layer) watcher.observe(element);
-  return { view, close: () => (watcher.disconnect(), finalize()) };
+
+  // Vega fits the frame and its axes, and cuts off a title or a legend that is wider. Then the chart is drawn
+  // wider, and the style sheet shrinks it.
+  let drawnAt = width(), room = drawnAt;
+  const height = view.height();
+  const redraw = (at) => view.width((drawnAt = at)).height(Math.round((height * at) / room)).resize().runAsync();
+  async function fit() {
+    if (!spec.layer) return;
+    if (room !== width()) await redraw((room = width()));
+    for (let tries = 0; tries < 4; tries++) {
+      const svg = element.querySelector("svg");
+      if (!svg?.clientWidth) return;
+      const box = svg.getBBox(), excess = box.x + box.width - svg.viewBox.baseVal.width;
+      if (excess <= 0.5) return;
+      await redraw(drawnAt + 2 * excess + 2);
+    }
+  }
+
+  let turn = fit();
+  const inTurn = () => (turn = turn.then(fit));
+  const watcher = new ResizeObserver(() => requestAnimationFrame(inTurn));
+  await turn;
+  watcher.observe(element);
+  return { view, fit: inTurn, close: () => (watcher.disconnect(), finalize()) };
 }

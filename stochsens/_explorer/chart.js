@@ -3,6 +3,9 @@ const ready = new Promise((resolve) =>
   globalThis.stochsensDraw ? resolve() : addEventListener("stochsens:ready", resolve, { once: true }),
 );
 
+// The benchmark that a mark stands for, if it stands for one.
+const pointAt = (item) => item?.datum?.part === "benchmark" && { gamma: item.datum.gamma, g: item.datum.g };
+
 function render({ model, el }) {
   const place = el.appendChild(document.createElement("div"));
   let chart, spec, rows = [], queue = ready;
@@ -15,8 +18,11 @@ function render({ model, el }) {
       chart?.close();
       chart = spec && (await globalThis.stochsensDraw(place, { ...spec, datasets: { rows: values() } }));
       if (!spec) place.replaceChildren();
+      chart?.view.addEventListener("click", (_, item) => pointAt(item) && model.send(pointAt(item)));
+      chart?.view.addEventListener("pointerover", (_, item) => place.classList.toggle("ss-point", !!pointAt(item)));
     } else if (chart && latest.some((part, i) => part !== rows[i])) {
       await chart.view.data("rows", values()).resize().runAsync();
+      await chart.fit();
     }
     rows = latest;
   }

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['checked', 'Controls']
 
-# %% ../../nbs/explorer/controls.ipynb #c97bbd45
+# %% ../../nbs/explorer/controls.ipynb #daa95bda
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,14 +15,18 @@ import ipywidgets as widgets
 from .._analysis.question import SIGNS
 from .._base.checks import check_alpha, check_g, check_gamma, choice
 from .._base.errors import InputError
-from .parts import Dial, menu, styled
+from .parts import Dial, menu, row
 from .subject import Settings, Subject
-from .._inference.methods import METHODS
+from .wording import LABELS
+from .._inference.methods import AUTO, METHODS
 from .._solvers.models import MODELS, check_model
 
-# %% ../../nbs/explorer/controls.ipynb #2a0610df
-def checked(subject: Subject, settings: Settings) -> Settings:
+# %% ../../nbs/explorer/controls.ipynb #5bbc7414
+def checked(subject: Subject | None, settings: Settings) -> Settings:
     "`settings` as plain values, if they are valid for `subject`."
+    if subject is None:
+        raise InputError("There is no study on show, so there is nothing to set. Choose its columns first.")
+    method = choice("method", settings.method, [AUTO, *METHODS])
     s = Settings(
         check_gamma(settings.gamma),
         check_g(settings.g),
@@ -30,16 +34,21 @@ def checked(subject: Subject, settings: Settings) -> Settings:
         choice("statistic", settings.statistic, subject.statistics),
         choice("alternative", settings.alternative, SIGNS),
         check_alpha(settings.alpha),
-        choice("method", settings.method, METHODS),
+        subject.method if method == AUTO else method,
     )
-    if s.model not in subject.models:
-        raise InputError(f"This study has a set that is too large for model={s.model!r}. Use 'two-group'.")
-    if s.method == "exact" and (reason := subject.not_exact[s.statistic]):
+    if reason := subject.why_not(s):
         raise InputError(reason)
     return s
 
-# %% ../../nbs/explorer/controls.ipynb #267c235d
+# %% ../../nbs/explorer/controls.ipynb #4e303457
 _ALPHAS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1)
+_TIPS = {
+    "model": "What is assumed of the confounder, once g is above 0",
+    "statistic": "How the outcomes are scored",
+    "alternative": "The direction in which the treated are claimed to differ",
+    "alpha": "The level of the test",
+    "method": "How the largest p-value is found",
+}
 
 
 class Controls(widgets.VBox):
@@ -57,27 +66,16 @@ class Controls(widgets.VBox):
             ),
             "g": Dial(
                 symbol="g",
-                description="How far is it from perfect alignment?",
+                description="How far from perfectly aligned?",
                 ends=["tracks the outcomes exactly", "no trend"],
                 max=0.5,
                 limit=0.5,
             ),
         }
-        labels = {
-            "model": "Model",
-            "statistic": "Statistic",
-            "alternative": "Alternative",
-            "alpha": "Level α",
-        }
-        menus = {name: menu(label) for name, label in (labels | {"method": "Method"}).items()}
+        menus = {name: menu(LABELS[name], tip) for name, tip in _TIPS.items()}
         self.named: dict[str, Any] = dials | menus
         self._moved, self._showing = moved, False
-        super().__init__(
-            [
-                styled(widgets.Box([*dials.values()]), "ss-dials"),
-                styled(widgets.Box([*menus.values()]), "ss-menus"),
-            ]
-        )
+        super().__init__([row("ss-dials", *dials.values()), row("ss-menus", *menus.values())])
         for control in self.named.values():
             control.observe(self._changed, "value")
 
@@ -89,20 +87,21 @@ class Controls(widgets.VBox):
 
     def show(self, subject: Subject, s: Settings) -> None:
         "Show these settings, and offer what may be chosen next."
-        exact = [name for name in subject.statistics if not subject.not_exact[name]]
         offers: dict[str, dict[Any, str]] = {
-            "model": {name: MODELS[name].title for name in subject.models},
-            "statistic": {
-                n: label for n, label in subject.statistics.items() if s.method != "exact" or n in exact
-            },
+            "model": {name: model.title for name, model in MODELS.items()},
+            "statistic": subject.statistics,
             "alternative": {name: name for name in SIGNS},
             "alpha": {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})},
-            "method": {name: name for name in METHODS if name != "exact" or s.statistic in exact},
+            "method": {name: name for name in METHODS},
         }
         self._showing = True
         try:
             for name, control in self.named.items():
-                options = tuple((label, value) for value, label in offers.get(name, {}).items())
+                options = tuple(
+                    (label, value)
+                    for value, label in offers.get(name, {}).items()
+                    if not subject.why_not(s._replace(**{name: value}))
+                )
                 if options and options != control.options:
                     control.options = options
                 control.value = getattr(s, name)

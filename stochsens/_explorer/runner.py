@@ -12,9 +12,9 @@ from collections.abc import Callable
 
 from .._base.progress import listening
 
-# %% ../../nbs/explorer/runner.ipynb #e02a6468
+# %% ../../nbs/explorer/runner.ipynb #71ebe4c2
 Job = Callable[[Callable[[], None]], None]
-_PATIENCE = 0.25  # seconds before work counts as slow
+_PATIENCE = 0.25  # seconds before work counts as slow, and before a sequel starts
 
 
 class _Stale(Exception):
@@ -29,25 +29,43 @@ class Runner:
         self._latest = object()
         self._turn = threading.RLock()  # a job's observers may start another job
         self._thread: threading.Thread | None = None
+        self._showing = threading.Lock()
 
-    def now(self, job: Job) -> None:
-        "Run `job` before returning."
+    def now(self, *jobs: Job) -> None:
+        "Run `jobs` before returning."
         self._latest = ticket = object()
-        self._run(job, ticket)
+        for job in jobs:
+            self._run(job, ticket)
 
-    def soon(self, job: Job) -> None:
+    def cancel(self) -> None:
+        "Stop the work in hand at its next check, without waiting for that."
+        self._latest = object()
+        self._show(None)
+
+    def soon(self, job: Job, sequel: Job | None = None) -> None:
         "Run `job` in a thread. A quick job ends before this returns, which paces a dragged slider."
         self._latest = ticket = object()
-        self._thread = threading.Thread(target=self._run, args=(job, ticket), daemon=True)
+        ended = threading.Event()
+
+        def work() -> None:
+            self._run(job, ticket, ended)
+            if sequel is not None:
+                time.sleep(_PATIENCE)
+                self._run(sequel, ticket)
+
+        self._thread = threading.Thread(target=work, daemon=True)
         self._thread.start()
-        self._thread.join(_PATIENCE)
+        if not ended.wait(_PATIENCE):
+            with self._showing:
+                if not ended.is_set():  # slow work that has not said how far it has got
+                    self._show(("Working", 0.0))
 
     def wait(self) -> None:
         "Block until the latest thread has ended."
         if self._thread is not None:
             self._thread.join()
 
-    def _run(self, job: Job, ticket: object) -> None:
+    def _run(self, job: Job, ticket: object, ended: threading.Event | None = None) -> None:
         due, counted = time.monotonic() + _PATIENCE, ("Working", 0.0)
 
         def check() -> None:
@@ -71,5 +89,8 @@ class Runner:
             except _Stale:
                 pass
             finally:
-                if ticket is self._latest:
-                    self._show(None)
+                with self._showing:
+                    if ended is not None:
+                        ended.set()
+                    if ticket is self._latest:
+                        self._show(None)

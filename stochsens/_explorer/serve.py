@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['served', 'serve']
 
-# %% ../../nbs/explorer/serve.ipynb #98454ba6
+# %% ../../nbs/explorer/serve.ipynb #8c601d02
 import json
 import logging
 import os
+import pickle
 import secrets
 import sys
 import tempfile
@@ -21,26 +22,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base.errors import InputError
-from .._charts.assets import asset
-from .._files.sources import MAX_BYTES
+from .._charts.assets import asset, import_lightly
+from .kernels.spares import Spares, manager_class
+from .opening import Opening, opening_of
 
 if TYPE_CHECKING:
     from stochsens._explorer.widget import Explorer
 
-# %% ../../nbs/explorer/serve.ipynb #cf72083f
-def served(path: str | None, chosen: Mapping[str, Any]) -> "Explorer":
-    "The explorer for a file and the choices made so far, or for Hammond's study."
-    from stochsens._explorer.widget import FORMATS, Explorer
+# %% ../../nbs/explorer/serve.ipynb #7bf1672e
+def served(opening: Opening) -> "Explorer":
+    "The explorer for a file or counts and the choices made so far, or for Hammond's study."
+    from stochsens._explorer.widget import Explorer
 
-    explorer = Explorer(upload_hint=FORMATS)
-    if path is not None and explorer._picker is not None:
-        explorer._picker.take(path, Path(path).read_bytes(), chosen)
-        explorer._runner.wait()
-    return explorer
+    return Explorer(opening=opening) if opening.path or opening.chosen else Explorer()
 
-# %% ../../nbs/explorer/serve.ipynb #37633504
-def _prepare(folder: Path, path: str | None, chosen: Mapping[str, Any]) -> Path:
-    source = f"from stochsens._explorer.serve import served\nserved({path!a}, {dict(chosen)!a})"
+# %% ../../nbs/explorer/serve.ipynb #56564510
+def _prepare(folder: Path, opening: Opening) -> Path:
+    (kept := folder / "opening.pickle").write_bytes(pickle.dumps(opening))
+    source = "import pathlib, pickle\nfrom stochsens._explorer.serve import served\n"
+    source += f"served(pickle.loads(pathlib.Path({str(kept)!a}).read_bytes()))"
     cell = {"cell_type": "code", "id": "explorer", "source": source, "metadata": {}}
     kernel = {"name": "stochsens", "display_name": "stochsens", "language": "python"}
     notebook = {
@@ -61,7 +61,7 @@ def _prepare(folder: Path, path: str | None, chosen: Mapping[str, Any]) -> Path:
         (folder / name).write_text(text, encoding="utf-8")
     return folder / "root/stochsens.ipynb"
 
-# %% ../../nbs/explorer/serve.ipynb #d45ecef2
+# %% ../../nbs/explorer/serve.ipynb #edda3a20
 def _announce(url: str, folder: Path, browser: bool) -> None:
     print(f"The explorer is at {url}\nPress Ctrl+C to stop it.", flush=True)
     if browser:
@@ -77,9 +77,11 @@ def serve(path: str | None, chosen: Mapping[str, Any], port: int | None, browser
         raise InputError(
             'Serving the explorer needs Voilà. Install it with: pip install "stochsens[explore]"'
         )
-    with tempfile.TemporaryDirectory(prefix="stochsens-") as name:
+    import_lightly()
+    with tempfile.TemporaryDirectory(prefix="stochsens-") as name, Spares() as spares:
         folder, token = Path(name), secrets.token_hex(24)
-        notebook = _prepare(folder, path and os.path.abspath(os.path.expanduser(path)), chosen)
+        notebook = _prepare(folder, opening_of(path, chosen))
+        print("Starting the explorer…", file=sys.stderr, flush=True)
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [name, os.environ.get("JUPYTER_PATH")]))
 
         from voila.app import Voila
@@ -95,16 +97,17 @@ def serve(path: str | None, chosen: Mapping[str, Any], port: int | None, browser
             f"--token={token}",
             "--Voila.open_browser=True",
             "--Voila.base_url=/",
+            "--VoilaConfiguration.preheat_kernel=False",
         ]
         ports = [] if port is None else [f"--port={port}", "--Voila.port_retries=0"]
         server.initialize([str(notebook), "--template=stochsens", *fixed, *ports])
         server.log.setLevel(logging.ERROR)
         server.log.addFilter(lambda record: "no available port" not in record.getMessage())  # said below
-        server.tornado_settings = {
-            "websocket_max_message_size": MAX_BYTES,
-            "ws_ping_timeout": 30_000,
-            "log_function": lambda _: None,
-        }
+        logging.getLogger("tornado.general").setLevel(logging.ERROR)  # it misreads Jupyter's pings, and warns
+        server.tornado_settings = {"log_function": lambda _: None}
+        server.voila_configuration.multi_kernel_manager_class = manager_class(spares)
+        server.voila_configuration.prelaunch_hook = lambda request, **_: request.xsrf_token and None
+        spares.next.result()
         try:
             server.start()
         except SystemExit:

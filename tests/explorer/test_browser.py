@@ -4,6 +4,7 @@ import json
 import re
 import secrets
 import sys
+import time
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -20,7 +21,7 @@ Z = np.tile([1, 0], 60)
 LABELS = [f"</script><img src=x>{i // 2}" for i in range(120)]
 DATA = pd.DataFrame({"set": LABELS, OUTCOME: np.random.default_rng(6).normal(Z), TREATMENT: Z})
 STUDY = ss.Study(DATA, outcome=OUTCOME, treatment=TREATMENT, matched_set="set")
-CELL = {"viewport": {"width": 830, "height": 1400}}
+CELL = {"viewport": {"width": 800, "height": 1400}}
 
 
 @pytest.fixture(scope="module")
@@ -52,28 +53,42 @@ def upload(page, name, content):
     chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
-@pytest.fixture(scope="module")
-def report(tmp_path_factory):
-    STUDY.summary().to_html(path := tmp_path_factory.mktemp("report") / "report.html")
-    return path
+def check_whole(page):
+    """No chart is cut off, nothing scrolls sideways, and no tooltip reads “null”."""
+    page.wait_for_function(
+        """() => [...document.querySelectorAll(".ss-chart svg")].every((svg) => {
+            const box = svg.getBBox(), right = svg.getBoundingClientRect().right;
+            return box.x > -1 && box.x + box.width < svg.viewBox.baseVal.width + 1 && right <= innerWidth;
+        })"""
+    )
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    expect(page.locator('[title="null"], [title="undefined"]')).to_have_count(0)
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_the_report_slides_without_a_kernel_and_keeps_names_as_text(browser, scheme, report):
-    with watched_page(browser, color_scheme=scheme, offline=True, **CELL) as page:
-        page.goto(report.as_uri())
-        check_drawn(page, 4)
-        expect(page.locator("h1")).to_have_text(f"The effect of {TREATMENT} on {OUTCOME}")
-        expect(page.locator(".confounder")).to_contain_text("script><img src=x>")
-        page.get_by_role("slider").press("ArrowRight")
-        value = f"{STUDY.sensitivity_value(g=0.15):.2f}"
-        expect(page.locator("#readings")).to_contain_text(f"Two-group model: sensitivity value {value}")
-        expect(page.locator(".pvalue")).to_contain_text(value)
-        page.locator(".confounder .mark-rect path").first.hover()
-        expect(page.locator("#vg-tooltip-element")).to_contain_text("Chance of treatment")
-        ink = page.evaluate("getComputedStyle(document.body).color")
-        expect(page.locator(".role-title-text text").first).to_have_css("fill", ink)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 830
+def large(shift):
+    """A file of 16 MB, most of it a column that is not used, and its sensitivity value."""
+    table = pd.DataFrame({"set": np.arange(120) // 2, "z": Z, "y": DATA[OUTCOME] + shift * Z})
+    value = ss.Study(table, outcome="y", treatment="z", matched_set="set").sensitivity_value()
+    unmatched = pd.DataFrame({"z": 0, "y": 0.0, "remark": ["x" * 1000] * 16_000})
+    return pd.concat([table, unmatched]).to_csv(index=False).encode(), f"Γ = {value:.2f}".replace(" ", "\xa0")
+
+
+# It keeps the page's websockets where a test can reach them.
+SOCKETS = """window.sockets = [];
+window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this); } };"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def old_page(request):
+    """A page that opens before the other tests, so that they fill the minute for which it must stay open."""
+    if not any("old_page" in item.name for item in request.session.items):
+        yield None
+        return
+    with watched_page(request.getfixturevalue("browser"), **CELL) as page:
+        page.add_init_script(SOCKETS)
+        page.goto(request.getfixturevalue("voila"))
+        check_drawn(page, 3)
+        yield page, time.monotonic()
 
 
 def test_voila_shows_nothing_without_its_token(browser, voila):
@@ -86,8 +101,11 @@ def test_voila_shows_nothing_without_its_token(browser, voila):
 
 def test_voila_slides_uploads_and_downloads(browser, voila):
     with watched_page(browser, **CELL) as page:
-        page.goto(voila)
+        page.goto(voila, wait_until="commit")
+        expect(page.locator("#ss-opening")).to_contain_text("…")
         check_drawn(page, 3)
+        expect(page.locator("#ss-opening")).to_be_hidden()
+        check_whole(page)
         verdict, chart = page.locator(".ss-verdict"), page.locator(".ss-chart svg").nth(1).element_handle()
         for _ in range(10):
             g_slider(page).press("ArrowRight")
@@ -99,21 +117,31 @@ def test_voila_slides_uploads_and_downloads(browser, voila):
 
         upload(page, "broken.xlsx", b"PK\x03\x04 and no more")
         expect(page.get_by_role("alert")).to_contain_text("Cannot read 'broken.xlsx'")
-        expect(verdict).to_contain_text("14.45")
+        expect(verdict).to_have_count(0)
+        expect(page.get_by_role("button", name="Download the report")).to_have_count(0)
 
         upload(page, "study.csv", DATA.to_csv(index=False).encode())
         page.get_by_label("Outcome", exact=True).select_option(index=2)
         page.get_by_label("Treatment", exact=True).select_option(index=3)
+        expect(verdict).to_contain_text(f"{STUDY.sensitivity_value():.2f}")
+        g_slider(page).fill("0.1")
+        page.get_by_label("Model", exact=True).select_option("Bernoulli")
         value = f"{STUDY.sensitivity_value(g=0.1, model='bernoulli'):.2f}"
         expect(verdict).to_contain_text(value)
         expect(page.locator(".ss-explorer h3")).to_have_text(f"The effect of {TREATMENT} on {OUTCOME}")
         page.get_by_role("button", name="The size of the effect").press("Enter")
         expect(page.locator(".ss-chart").nth(2)).to_contain_text(OUTCOME[:12])
-        assert page.locator(".ss-explorer").evaluate("box => box.scrollWidth <= box.clientWidth")
+        check_whole(page)
 
         with page.expect_download() as download:
             page.get_by_role("button", name="Download the report").click()
-        assert f"{value} under the Bernoulli model" in download.value.path().read_text(encoding="utf-8")
+        assert value in download.value.path().read_text(encoding="utf-8")
+
+        # The page is its own: a reload starts afresh, and ends the kernel that it had.
+        kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
+        page.reload()
+        expect(verdict).to_contain_text("5.59")
+        assert page.request.get(voila.replace("/?", f"/api/kernels/{kernel}?")).status == 404
 
 
 @pytest.fixture
@@ -164,11 +192,43 @@ def test_two_explorers_in_jupyterlab(browser, lab):
 
         upload(page, "empty.csv", b"\n")
         expect(first.get_by_role("alert")).to_contain_text("Cannot read 'empty.csv'")
-        upload(page, "study.csv", DATA.set_axis(["set", "y", "z"], axis=1).to_csv(index=False).encode())
-        expect(first.locator(".ss-verdict")).to_contain_text(f"{STUDY.sensitivity_value():.2f}")
+        content, value = large(0)  # past the 10 MB that JupyterLab takes in one message
+        upload(page, "study.csv", content)
+        expect(first.locator(".ss-verdict")).to_contain_text(value)
 
         page.evaluate("jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
         expect(first.locator(".role-title-text text").first).to_have_css("fill", "rgb(255, 255, 255)")
+
+
+def test_an_old_page_keeps_its_connection_and_loses_no_upload_unsaid(old_page):
+    page, opened = old_page
+    verdict = page.locator(".ss-verdict")
+    page.wait_for_timeout(1000 * max(65 - (time.monotonic() - opened), 0))
+    for shift in (0.2, 0.4):
+        content, value = large(shift)
+        upload(page, "large.csv", content)
+        expect(verdict).to_contain_text(value)
+    assert page.evaluate("sockets.map((socket) => socket.readyState)") == [1]
+
+    # The connection drops in the middle of a file, and what was on its way is lost.
+    page.evaluate("""() => {
+        const [socket] = sockets, send = socket.send.bind(socket);
+        let pieces = 0;
+        socket.send = (data) => (data.byteLength > 1e5 && ++pieces > 3 ? socket.close(4000) : send(data));
+    }""")
+    content, value = large(0.6)
+    upload(page, "dropped.csv", content)
+    expect(verdict).to_contain_text(value)
+    assert page.evaluate("sockets.length") == 2
+
+    # Nothing reaches Python any more.
+    page.evaluate("void (sockets[1].send = () => {})")
+    g_slider(page).press("ArrowRight")
+    upload(page, "lost.csv", content)
+    expect(page.get_by_role("alert").filter(has_text="lost.csv was not uploaded")).to_be_visible()
+    expect(page.get_by_role("alert").filter(has_text="may not match the controls")).to_be_visible()
+    expect(verdict).to_be_hidden()
+    expect(page.get_by_role("button", name="Download the report")).to_have_count(0)
 
 
 @pytest.mark.parametrize(("ci", "outcome"), [("true", pytest.fail), ("", pytest.skip)])

@@ -1,61 +1,19 @@
 """The explorer from Python. A change made in the browser arrives as `set_state` on a control."""
 
-import io
 import json
+import re
 import threading
 import time
 
 import numpy as np
-import pandas as pd
 import pytest
+from driving import DATA, TRIPLES, check_lines, downloaded, offered, settled, slide, words
 
 import stochsens as ss
 from stochsens import explore
 from stochsens._analysis.analysis import Analysis
 from stochsens._base.progress import progress
-from stochsens._cli.command import main
-from stochsens._explorer import serve
-
-Z = np.tile([1, 0, 0], 60)
-DATA = pd.DataFrame(
-    {"set": np.repeat(np.arange(60), 3), "z": Z, "y": np.random.default_rng(4).normal(Z).round(3)}
-)
-ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}
-TRIPLES = ss.Study(DATA, **ROLES)
-HEADLINE = f"Γ = {TRIPLES.sensitivity_value():.2f}"
-
-
-def slide(explorer, name, value):
-    explorer._controls.named[name].set_state({"value": value})
-
-
-def offered(explorer, name):
-    return [value for _, value in explorer._controls.named[name].options]
-
-
-def upload(explorer, name, content, **choices):
-    file = {
-        "name": name,
-        "type": "",
-        "size": len(content),
-        "content": memoryview(content),
-        "last_modified": 0,
-    }
-    explorer._picker.button.set_state({"value": [file]})
-    for role, value in choices.items():
-        explorer._picker.menus[role].value = value
-    explorer._runner.wait()
-    return explorer._picker.message.value
-
-
-def check_lines(explorer, namespace, capsys):
-    """The lines print the verdict's numbers, and draw the same point."""
-    capsys.readouterr()
-    exec(explorer.code, namespace)
-    pvalue, value = map(float, capsys.readouterr().out.split())
-    assert f"p = {pvalue:.2g}" in explorer.verdict and f"Γ = {value:.2f}" in explorer.verdict
-    point = namespace["pvalue_chart"].data.query("part == 'point'")
-    assert point["pvalue"].item() == explorer._charts["pvalue"].marks[0]["pvalue"] == pvalue
+from stochsens._explorer import words as explorer_words
 
 
 def test_the_verdict_has_the_known_values_and_the_meaning_of_g(capsys):
@@ -96,7 +54,7 @@ def test_the_verdict_warns_of_the_wrong_direction_and_of_few_sets():
         ("g", None),
         ("model", "x"),
     ]
-    + [("alpha", 0.5), ("method", "exact"), ("statistic", "count"), ("alternative", 1)],
+    + [("alpha", 0.5), ("method", "slow"), ("statistic", "count"), ("alternative", 1)],
 )
 def test_a_bad_value_raises_and_changes_nothing(name, value, idle):
     before = getattr(idle, name), idle.verdict
@@ -111,10 +69,16 @@ def idle():
 
 
 def test_only_valid_choices_are_offered(idle):
-    assert offered(idle, "method") == ["normal"] and "count" not in offered(idle, "statistic")
+    assert offered(idle, "method") == ["normal", "joint", "exact"]
+    assert "count" not in offered(idle, "statistic")
+    small = explore(ss.Study.from_wide([[7, 3, 5], [6, 2, 1], [9, 4, 8]]))
+    small.model = "mean-band"
+    assert offered(small, "method") == ["normal", "joint"]
+    with pytest.raises(ss.InputError, match="mean-band"):
+        small.method = "exact"
     large = explore(ss.Study.from_wide(np.random.default_rng(5).normal(size=(2, 1000))))
     assert offered(large, "model") == ["two-group", "bernoulli"]
-    with pytest.raises(ss.InputError, match="too large"):
+    with pytest.raises(ss.InputError, match="at most"):
         large.model = "mean-band"
     with pytest.raises(ss.InputError, match="takes a Study"):
         explore(DATA)
@@ -134,7 +98,7 @@ def test_a_move_sends_only_rows_and_redoes_nothing(monkeypatch):
     explorer, searches, sent = explore(TRIPLES), [], []
     search = Analysis.sensitivity_value
     monkeypatch.setattr(Analysis, "sensitivity_value", lambda *a: searches.append(a) or search(*a))
-    for place, chart in explorer._charts.items():
+    for place, chart in explorer._view.charts.items():
         chart.observe(
             lambda change, place=place: sent.append((place, change.name)), ["spec", "curves", "marks"]
         )
@@ -143,7 +107,7 @@ def test_a_move_sends_only_rows_and_redoes_nothing(monkeypatch):
     explorer.g = 0.123
     assert len(searches) == 1 and ("frontier", "curves") not in sent
     assert "spec" not in dict(map(reversed, sent))
-    json.dumps([chart.get_state() for chart in explorer._charts.values()], allow_nan=False)
+    json.dumps([chart.get_state() for chart in explorer._view.charts.values()], allow_nan=False)
 
 
 def test_slow_work_shows_progress_and_never_overwrites_newer_work(monkeypatch):
@@ -157,12 +121,14 @@ def test_slow_work_shows_progress_and_never_overwrites_newer_work(monkeypatch):
         return test(analysis, question)
 
     monkeypatch.setattr(Analysis, "test", slow_at_one_g)
-    explorer._busy.observe(lambda change: "<progress" in change.new and shown.set(), "value")
+    explorer._view.busy.observe(lambda change: "<progress" in change.new and shown.set(), "value")
     slide(explorer, "g", 0.1)
     assert shown.wait(30)
+    assert "ss-stale" in explorer._view.card._dom_classes
     explorer.g = 0.2
     explorer._runner.wait()
-    assert "22.76" in explorer.verdict and explorer._busy.value == ""
+    assert "22.76" in explorer.verdict and explorer._view.busy.value == ""
+    assert "ss-stale" not in explorer._view.card._dom_classes
 
 
 def test_interrupted_work_leaves_no_old_verdict(monkeypatch):
@@ -175,7 +141,7 @@ def test_interrupted_work_leaves_no_old_verdict(monkeypatch):
         explorer.g = 0.1
     assert "not worked out" in explorer.verdict
     explorer.g = 0.2
-    assert "22.76" in explorer.verdict and explorer._charts["frontier"].spec
+    assert "22.76" in explorer.verdict and explorer._view.charts["frontier"].spec
 
 
 def test_the_lines_reproduce_a_study_with_its_own_scoring_function(capsys):
@@ -189,95 +155,46 @@ def test_the_lines_reproduce_a_study_with_its_own_scoring_function(capsys):
     assert explorer.study is mine
 
 
-def test_the_lines_reproduce_an_upload_with_awkward_names(tmp_path, monkeypatch, capsys):
-    names = {"y": "</script>\"y'", "z": "=1+1", "set": "a.b[0]"}
-    labels = [f"1.{'1' if i % 2 else '10'}{'0' * (i // 2 * 2)}" for i in DATA["set"]]
-    content = DATA.assign(z=DATA["z"] + 1, set=labels).rename(columns=names).to_csv(index=False).encode()
-    (tmp_path / "it's <b>.csv").write_bytes(content)
-    monkeypatch.chdir(tmp_path)
-    explorer = explore()
-    said = upload(explorer, "it's <b>.csv", content, **{role: names[name] for role, name in ROLES.items()})
-    assert "Say which one" in said and "5.59" in explorer.verdict
-    explorer._picker.menus["treated_value"].value = "2"
+def test_a_download_keeps_the_chosen_point_and_names():
+    explorer = explore(TRIPLES)
+    explorer.gamma, explorer.g = 2.37, 0.15
+    fields = explorer._names.fields
+    fields["treatment"].value, fields["outcome"].value, fields["units"].value = "salt", "pressure", "mmHg"
     explorer._runner.wait()
-    assert HEADLINE in explorer.verdict
-    shown = explorer._heading.value + explorer._code.value + explorer._picker.message.value
-    assert "</script>" not in shown and "<b>" not in shown
-    check_lines(explorer, {}, capsys)
+    assert "salt on pressure" in explorer._view.heading.value and (explorer.gamma, explorer.g) == (2.37, 0.15)
+    page = downloaded(explorer)
+    assert "2.37" in page and "salt on pressure" in page and "mmHg" in page
 
 
-@pytest.fixture(scope="module")
-def uploader():
-    return explore()
+def test_the_estimate_and_the_p_value_without_bias_are_shown(idle):
+    shown, found = words(idle._view.unbiased), TRIPLES.interval(1)
+    numbers = [*map(float, re.findall(r"\d+\.\d+", shown)[:3])]
+    assert numbers == pytest.approx([found.estimate_low, found.low, found.high], abs=0.005)
+    assert "Γ = 1" in shown and "p < 0.001" in shown
+    assert "9.17" in explore().verdict  # 110 / 12
 
 
-def write_r(path):
-    pytest.importorskip("rdata").write_rds(path, DATA)
+def test_a_doubt_is_the_summarys_and_comes_after_the_move(monkeypatch):
+    table = np.zeros((60, 11))  # one event in each set: its count is skewed
+    table[np.arange(60), np.minimum(np.arange(60) // 12, 1)] = 1
+    study = ss.Study.from_wide(table * np.linspace(1, 1.1, 60)[:, None], "mean")
+    explorer = explore(study)
+    (warning,) = [said for said in study.summary(g=0).to_dict()["warnings"] if "promises too much" in said]
+    assert warning.split("method=")[0] + "“exact” in the Method menu" in explorer.verdict
+
+    check, free = explorer_words.check_value, threading.Event()
+    monkeypatch.setattr(explorer_words, "check_value", lambda *a, **k: free.wait(30) and check(*a, **k))
+    moved = threading.Event()
+    explorer.observe(lambda _: moved.set(), "verdict")
+    slide(explorer, "g", 0.1)
+    assert moved.wait(30) and "At g = 0.1 (" not in explorer.verdict and "too much" in explorer.verdict
+    free.set()
+    assert "At g = 0.1 (" in settled(explorer)
 
 
-WRITERS = {
-    "csv.gz": lambda path: DATA.to_csv(path, index=False),
-    "xlsx": lambda path: DATA.to_excel(path, index=False),
-    "dta": lambda path: DATA.to_stata(path, write_index=False),
-    "sav": lambda path: pytest.importorskip("pyreadstat").write_sav(DATA, str(path)),
-    "parquet": DATA.to_parquet,
-    "rds": write_r,
-}
-
-
-@pytest.mark.parametrize("suffix", WRITERS)
-def test_every_kind_of_file_uploads(suffix, uploader, tmp_path):
-    WRITERS[suffix](path := tmp_path / f"study.{suffix}")
-    upload(uploader, path.name, path.read_bytes())
-    assert path.name in uploader.code and HEADLINE in uploader.verdict
-
-
-def test_a_sheet_or_an_r_object_can_be_chosen(uploader, tmp_path):
-    with pd.ExcelWriter(book := io.BytesIO()) as writer:
-        DATA.head(30).to_excel(writer, sheet_name="few", index=False)
-        DATA.to_excel(writer, sheet_name="all", index=False)
-    pytest.importorskip("rdata").write_rda(tmp_path / "two.rda", {"few": DATA.head(30), "all": DATA})
-    for name, content in [("two.xlsx", book.getvalue()), ("two.rda", (tmp_path / "two.rda").read_bytes())]:
-        upload(uploader, name, content, sheet="all")
-        assert f'"{name}", sheet="all"' in uploader.code and HEADLINE in uploader.verdict
-
-
-def test_losses_are_shown_and_a_bad_file_leaves_the_last_good_study(uploader):
-    upload(
-        uploader,
-        "gaps.csv",
-        DATA.assign(y=DATA["y"].mask(DATA.index == 1), id=7).to_csv(index=False).encode(),
-    )
-    assert "Left out 1 unit" in uploader._notes.value
-    before = uploader.verdict, uploader.code
-    uploader._picker.menus["unit"].value = "id"
-    assert "used in several sets" in uploader._picker.message.value
-    assert "Cannot read &#x27;empty.csv&#x27;" in upload(uploader, "empty.csv", b"")
-    assert "No set is informative" in upload(uploader, "flat.csv", DATA.assign(y=2.5).to_csv().encode())
-    assert (uploader.verdict, uploader.code) == before
-
-
-def test_an_outcome_with_two_codes_takes_an_event(uploader):
-    content = pd.DataFrame(
-        {"set": np.repeat(range(122), 2), "z": [1, 0] * 122, "y": [2, 1] * 110 + [1, 2] * 12}
-    )
-    assert "event" in upload(uploader, "codes.csv", content.to_csv(index=False).encode())
-    upload(uploader, "codes.csv", content.to_csv().encode(), event="2")
-    assert "5.59" in uploader.verdict
-
-
-def test_a_served_file_opens_with_its_choices(tmp_path):
-    DATA.rename(columns={"y": "bp"}).to_csv(path := tmp_path / "study.csv", index=False)
-    explorer = serve.served(str(path), {"outcome": "bp", "statistic": "mean"})
-    assert f"Γ = {TRIPLES.with_statistic('mean').sensitivity_value():.2f}" in explorer.verdict
-
-
-def test_the_command_refuses_bad_input_and_names_the_missing_extra(monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr(serve, "find_spec", lambda name: None)
-    for arguments, message in [
-        ([], "stochsens[explore]"),
-        ([str(tmp_path / "absent.csv")], "Cannot read"),
-        (["--outcome", "y"], "no FILE"),
-        (["--port", "0"], "--port"),
-    ]:
-        assert main(["explore", *arguments]) == 2 and message in capsys.readouterr().err
+def test_an_observer_may_set_another_trait():
+    explorer = explore()
+    explorer.observe(lambda _: setattr(explorer, "model", "bernoulli"), "g")
+    slide(explorer, "g", 0.1)
+    explorer._runner.wait()
+    assert explorer.model == "bernoulli" and "14.45" in explorer.verdict
