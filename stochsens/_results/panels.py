@@ -35,7 +35,7 @@ from stochsens._results.tables import (
 )
 from .._sets.matched import MatchedSets
 
-# %% ../../nbs/results/panels.ipynb #be3750e8
+# %% ../../nbs/results/panels.ipynb #8d03c688
 def g_stops(step: float) -> list[float]:
     "Values of g from 0 to 0.5."
     return [round(i * step, 12) for i in range(round(0.5 / step) + 1)]
@@ -63,8 +63,8 @@ class Panels:
     reach: float = 1
 
     @property
-    def _censored(self) -> bool:
-        return self.curves.analysis.sets.kind == "censored"
+    def _kind(self) -> str:
+        return self.curves.analysis.sets.kind
 
     def _compared(self, question: Question, models: Sequence[str]) -> dict[str, Question]:
         own = {
@@ -116,7 +116,7 @@ class Panels:
                 for model, own in asked.items()
             }
             return FrontierTable(
-                base, self.sliding, values, self.curves.sensitivity_value(base), end, censored=self._censored
+                base, self.sliding, values, self.curves.sensitivity_value(base), end, kind=self._kind
             )
 
         base = question.under(gamma=1.0, g=0.0, model="two-group")
@@ -142,7 +142,7 @@ class Panels:
                 value = self.curves.sensitivity_value(asked)
                 crossing = [value] if min(gammas) < value < max(gammas) else []
                 curves[name] = Curve(self.curves.deviates(asked, [*gammas, *crossing]), value)
-            return PvalueTable(base, self.sliding, curves, censored=self._censored)
+            return PvalueTable(base, self.sliding, curves, kind=self._kind)
 
         table = self.curves.keep(
             ("pvalue", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
@@ -211,7 +211,7 @@ class Panels:
     def survival(self, question: Question) -> Panel:
         "The two arms' Kaplan–Meier curves."
         sets = self.curves.analysis.sets
-        if not self._censored:
+        if sets.kind != "censored":
             raise InputError(
                 f"Survival curves need a censored time, and {sets.outcome!r} is not one. "
                 "Name the column that says who had the event with status=."

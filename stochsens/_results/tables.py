@@ -18,7 +18,7 @@ from .._base.arrays import Bools, Floats, Ints
 from .._inference.intervals import Interval
 from .benchmarks import Benchmarks
 
-# %% ../../nbs/results/tables.ipynb #f0178bad
+# %% ../../nbs/results/tables.ipynb #504ecabc
 CONVENTIONAL = "conventional"
 
 
@@ -26,7 +26,7 @@ CONVENTIONAL = "conventional"
 class Table:
     question: Question
     sliding: bool  # whether g will move, so that no title or axis may depend on it
-    censored: bool = field(default=False, kw_only=True)  # whether the test is of longer or shorter times
+    kind: str = field(default="measured", kw_only=True)  # of the outcome
 
 
 @dataclass(frozen=True, eq=False)
