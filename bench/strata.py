@@ -63,7 +63,9 @@ def against_statspai(name: str, table: pd.DataFrame, least: int) -> Iterator[Row
     yield Row(job, f"{result}; answers {answer:.4f} and {theirs:.4f}", target, met)
     for model, time in zip(MODELS, stochastic, strict=True):
         result = f"{time / their_time:.2g}× ({time * 1e3:.0f} ms)"
-        yield Row(f"{name}: g = 0.1, {model}, against its time at g = 0", result, "≤ 2×", time <= 2 * their_time)
+        yield Row(
+            f"{name}: g = 0.1, {model}, against its time at g = 0", result, "≤ 2×", time <= 2 * their_time
+        )
 
 
 def peers() -> Iterator[Row]:
@@ -84,7 +86,9 @@ def growth() -> Iterator[Row]:
         short, long = best_times(*jobs, repeats=3)
         memory = peak_memory(jobs[1]) / tables[1].memory_usage(deep=True).sum()
         job, ratio = f"5 strata of 20,000, {statistic}, g = {g}", long / short
-        yield Row(f"{job}: time against a tenth as many", f"{ratio:.1f}× ({long:.2f} s)", "≤ 40×", ratio <= 40)
+        yield Row(
+            f"{job}: time against a tenth as many", f"{ratio:.1f}× ({long:.2f} s)", "≤ 40×", ratio <= 40
+        )
         yield Row(f"{job}: peak memory against the table's", f"{memory:.1f}×", "≤ 20×", bool(memory <= 20))
     (time,) = best_times(lambda: maker(tables[1], "huber")().summary(), repeats=1)
     yield Row("5 strata of 20,000, Huber: the summary", f"{time:.1f} s")
@@ -109,7 +113,10 @@ def counts() -> Iterator[Row]:
         jobs = [partial(afresh, make, g=0.1, method=method) for method in ("joint", "exact")]
         joint, exact = best_times(*jobs, repeats=1)
         memory = peak_memory(jobs[0]) / 2**20
-        yield Row(f"a table of {1000 * scale:,}, g = 0.1", f"joint {joint:.2f} s in {memory:.0f} MB; exact {exact:.2f} s")
+        yield Row(
+            f"a table of {1000 * scale:,}, g = 0.1",
+            f"joint {joint:.2f} s in {memory:.0f} MB; exact {exact:.2f} s",
+        )
 
 
 def rows() -> Iterator[Row]:

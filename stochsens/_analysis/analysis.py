@@ -5,28 +5,28 @@
 # %% auto #0
 __all__ = ['MOST_ROWS', 'MOST_COUNTED', 'Analysis']
 
-# %% ../../nbs/analysis/analysis.ipynb #19169f19
-import math
+# %% ../../nbs/analysis/analysis.ipynb #609fab0b
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from .question import OPPOSITE, SIGNS, Question, refuse_binary
+from .scoring import Scoring
 from .._base.errors import InputError, first_few, warn
 from .._base.progress import progress
 from .._inference import sensitivity
 from .._inference.intervals import Effects, Interval, find_interval
 from .._inference.side import Bias, Side
 from .._inference.testing import TestResult, evidence, run_test
-from .._scores.base import ZeroScale
-from .._scores.blocks import MAX_SET_SIZE, Sorted, make_blocks, sort_within_sets, typical_range
-from .._scores.huber import Huber
+from .._scores.blocks import MAX_SET_SIZE, Sorted, make_blocks
 from .._scores.statistics import Count, StatisticLike, statistic_for
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS, check_size, why_too_large
+from .._solvers.strata.misses import are_slow
 
-# %% ../../nbs/analysis/analysis.ipynb #7af36dda
+# %% ../../nbs/analysis/analysis.ipynb #059518d8
 MOST_ROWS, MOST_COUNTED = 1_000_000, 10**12  # in one stratum
 
 
@@ -48,6 +48,7 @@ class Analysis:
             min(m.max_size for m in MODELS.values()) if sets.stratified and sets.binary else MAX_SET_SIZE
         )
         self.blocks = make_blocks(sets.set_index, sets.treated, sets.counts, largest)
+        self._scoring = Scoring(sets, self.blocks, self.statistic)
         self._latest: tuple[float, list[Sorted], dict[int, Side]] | None = None
         self._known_effects: Effects | None = None
 
@@ -74,31 +75,23 @@ class Analysis:
         first = min(int(block.sets[0]) for block in matched if len(block.units) == size)
         return why_too_large(size, self._named(first), model)
 
+    @cached_property
+    def slow_strata(self) -> bool:
+        "Whether its strata make a test with g take more than about a hundredth of a second."
+        return any(block.several for block in self.blocks) and are_slow(
+            np.concatenate([self.sizes[block.sets] for block in self.blocks if block.several])
+        )
+
     def _check_model(self, question: Question) -> None:
         if reason := self.why_not(question.bias.model):
             raise InputError(reason)
-
-    def _outcomes(self, tau: float) -> list[Sorted]:
-        return sort_within_sets(
-            self.sets.y - tau * self.sets.treated if tau else self.sets.y, self.blocks, tau
-        )
 
     def side(self, question: Question, sign: int) -> Side:
         "One side of the test, which has an informative set."
         self._check_model(question)
         latest, tau = self._latest, question.tau
         if latest is None or latest[0] != tau:
-            outcomes = self._outcomes(tau)
-            if self.sets.status is None:
-                _require_variation(outcomes, "outcome", tau)
-            scores = self.statistic._score(outcomes)
-            if self.sets.status is not None and not _vary(scores):
-                raise InputError(
-                    "No set is informative: none has an event while another of its units is still followed. "
-                    "Check the columns of times and statuses, and which value event= counts."
-                )
-            _require_variation(scores, "score", tau)
-            latest = self._latest = (tau, scores, {})
+            latest = self._latest = (tau, self._scoring.scores(tau), {})
         _, scores, sides = latest
         if sign not in sides:
             sides[sign] = Side(scores, self.sets.treated, sign)
@@ -157,53 +150,9 @@ class Analysis:
         "The study as a function of an additive effect, if it has one."
         refuse_binary(self.sets, "An interval")
         self._check_model(question)
-        self._known_effects = self._known_effects or self._effects()
+        self._known_effects = self._known_effects or self._scoring.effects()
         return self._known_effects
 
     def interval(self, question: Question) -> Interval:
         levels = dict.fromkeys(SIGNS[question.alternative], question.level)
         return find_interval(self.effects(question), question.bias, question.method, levels)
-
-    def _side_or_limit(self, tau: float, sign: int) -> Side:
-        outcomes = self._outcomes(tau)
-        try:
-            scores = self.statistic._score(outcomes)
-        except ZeroScale as error:
-            scores = error.limit._score(outcomes)
-        return Side(scores, self.sets.treated, sign)
-
-    def _effects(self) -> Effects:
-        y, treated, index = self.sets.y, self.sets.treated, self.sets.set_index
-        treated_mean, control_mean = (
-            np.bincount(index[arm], y[arm]) / np.bincount(index[arm]) for arm in (treated, ~treated)
-        )
-        guess = float(np.median(treated_mean - control_mean))
-        outcomes = self._outcomes(guess)
-        ranges = np.concatenate([o.values[-1] - o.values[0] for o in outcomes])
-        if not ranges.any():
-            _require_variation(self._outcomes(0), "outcome", 0)
-        typical = typical_range(ranges) or abs(guess)
-        # Ranks stop changing once the arms, and the sets of each size, have drawn apart.
-        span = max(ranges.max(), typical) * (
-            4 * int(self.sizes.max()) ** 2 if self.statistic._stepwise else 1e6
-        )
-        if isinstance(self.statistic, Huber):
-            # Out there no treated unit ties with a control, so a scale that is zero there is always zero.
-            self.statistic._score(self._outcomes(guess + 2 * max(ranges.max(), typical)))
-        tolerance = max(2 * np.median(np.concatenate([o.slack for o in outcomes])), 1e-9 * typical)
-        stride = max(typical / math.sqrt(len(ranges)), tolerance)
-        return Effects(self._side_or_limit, guess, stride, span, float(tolerance), self.statistic._stepwise)
-
-
-def _vary(blocks: list[Sorted]) -> bool:
-    return any((block.values[-1] > block.values[0]).any() for block in blocks)
-
-
-def _require_variation(blocks: list[Sorted], what: str, tau: float) -> None:
-    if not _vary(blocks):
-        shifted = f" once tau={tau:g} is taken from the treated" if tau else ""
-        cure = "Check the outcome column." if what == "outcome" else "Choose another statistic."
-        raise InputError(
-            f"No set is informative: within every set all units have the same {what}{shifted}. "
-            f"A test needs a set in which they differ. {cure}"
-        )
