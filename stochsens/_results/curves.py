@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['T', 'round_up', 'is_hammond', 'Curves']
 
-# %% ../../nbs/results/curves.ipynb #f79e7010
+# %% ../../nbs/results/curves.ipynb #8a54ba85
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -22,6 +22,7 @@ from .._base.progress import progress
 from .._inference.intervals import Interval
 from .._inference.methods import METHODS
 from .._inference.sweep import DRAWN, sweep
+from .._inference.tails.exact import exact_is_cheap
 from .._inference.testing import evidence
 from .tables import Cast
 from .._sets.matched import MatchedSets
@@ -38,7 +39,7 @@ def is_hammond(sets: MatchedSets) -> bool:
     "Whether these are the sets of `datasets.hammond`, which its note tells."
     return sets.binary and any("Hammond's 36,975" in note for note in sets.notes)
 
-# %% ../../nbs/results/curves.ipynb #9840586a
+# %% ../../nbs/results/curves.ipynb #5c6a288e
 T = TypeVar("T")
 _MOST_KEPT = 20_000
 
@@ -123,9 +124,11 @@ class Curves:
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."
         sets, bias = self.analysis.sets, question.bias
-        if METHODS[question.method].guaranteed and (not sets.binary or len(sets.labels) > 2000):
+        if METHODS[question.method].guaranteed and not exact_is_cheap(
+            self.analysis.leading_side(question), bias
+        ):
             return True
-        if self.analysis.leading_side(question).several:
+        if self.analysis.slow_strata:
             return True
         if sets.pairs:  # one pair solves them all, unless their g differs
             return len(sets.y) > 200_000 and bool(bias.unrestricted or np.ndim(bias.g))
