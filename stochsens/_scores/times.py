@@ -22,7 +22,7 @@ def time_steps(times: Floats) -> tuple[Ints, Floats]:
     steps[order] = np.cumsum(new) - 1
     return steps, rising[new]
 
-# %% ../../nbs/scores/times.ipynb #f4a4b0f1
+# %% ../../nbs/scores/times.ipynb #d7bc3a24
 def still_at_risk(steps: Ints, weights: Floats | None = None) -> Floats:
     "The units, or their total weight, with a time at or after each step."
     return np.cumsum(np.bincount(steps, weights)[::-1], dtype=float)[::-1]
@@ -31,4 +31,4 @@ def still_at_risk(steps: Ints, weights: Floats | None = None) -> Floats:
 def kaplan_meier(steps: Ints, ended: Bools, weights: Floats | None = None) -> Floats:
     "The share with no event just after each step, up to the last that these units reach."
     events = np.bincount(steps, ended if weights is None else ended * weights)
-    return np.cumprod(1 - events / still_at_risk(steps, weights))
+    return np.cumprod(1 - events / still_at_risk(steps, weights), dtype=float)

@@ -68,6 +68,17 @@ def test_many_pairs_against_every_split_of_the_attribution(gamma):
     assert largest_pvalue(low - 1) <= 0.05 < largest_pvalue(low)
 
 
+@pytest.mark.parametrize("spread", [1e-6, 0.4])
+def test_pairs_that_all_favour_the_treated_each_with_its_own_g(spread):
+    """The p-value is the product of the chances in the pairs that are left, so the largest are kept."""
+    g = 0.05 + spread * np.random.default_rng(0).random(200)
+    pvalues = np.cumprod(np.sort((3 * (1 - g) + g) / 4)[::-1])
+    found = study_of(table_of([[1, 0]] * 200)).attributable(
+        3, g=dict(enumerate(g)), model="bernoulli", method="exact"
+    )
+    assert found.low == (pvalues <= 0.05).sum()
+
+
 @pytest.mark.parametrize("method", ["normal", "joint", "exact"])
 @pytest.mark.parametrize("model", [*MODELS, "mean-band"])
 def test_it_reaches_zero_at_the_sensitivity_value(table, method, model):

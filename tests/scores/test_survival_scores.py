@@ -76,6 +76,23 @@ def test_times_from_dates_tie_as_whole_ones_do(statistic):
     )
 
 
+@each_statistic
+def test_equal_times_with_unequal_statuses_are_informative(statistic):
+    table = {"set": np.arange(18) // 2, "z": [1, 0] * 9, "y": np.arange(18) // 2 + 1, "status": [0, 1] * 9}
+    assert censored(table, statistic).test(1, method="exact").pvalue == pytest.approx(0.5**9)
+
+
+@each_statistic
+def test_a_stratum_of_twenty_thousand(statistic):
+    """With no ties and no censoring the scores are Savage's and Wilcoxon's."""
+    n, rng = 20_000, np.random.default_rng(0)
+    z, rank = rng.random(n) < 0.3, rng.permutation(n)
+    q = np.cumsum(1 / np.arange(n, 0, -1))[rank] if statistic == "log-rank" else rank
+    deviate = (q[z].mean() - q.mean()) / np.sqrt(q.var(ddof=1) * (1 / z.sum() - 1 / n))
+    study = censored({"z": z, "y": rank / 7, "status": np.ones(n, bool)}, statistic, strata=[])
+    assert study.test(1).deviate == pytest.approx(deviate)
+
+
 def test_tied_events_with_no_survivor_are_not_informative():
     table = {"set": [1] * 11, "z": [1] + [0] * 10, "y": [1] + [5] * 10, "status": [0] + [1] * 10}
     with pytest.raises(ss.InputError, match="informative"):

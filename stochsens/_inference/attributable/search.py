@@ -40,7 +40,16 @@ class _Box(NamedTuple):
             return None
         return _Box(np.maximum(fewest, most - spare), np.minimum(most, fewest + needed), self.size)
 
-# %% ../../../nbs/inference/attributable/search.ipynb #75e38dbe
+# %% ../../../nbs/inference/attributable/search.ipynb #bb50e222
+def _from_pivot(box: _Box, merits: Floats) -> tuple[Floats, int]:
+    def scaled(rows: Floats) -> Floats:
+        return rows / (np.abs(rows).mean(axis=1, keepdims=True) + 1e-300)
+
+    middle = scaled(merits).sum(axis=0)
+    pivot = int(np.where(box.filled(middle) < box.most, middle, -np.inf).argmax())
+    return scaled(merits - merits[:, [pivot]]), pivot
+
+
 def _events_above(values: Floats, counts: Ints, bars: Floats) -> Ints:
     order = np.argsort(values)
     return (
@@ -54,7 +63,7 @@ def _shrunk(box: _Box, merits: Floats, counts: Ints) -> _Box | None:
     fewest = np.minimum(box.size - (counts.sum() - after - counts), counts)
     return box.within(fewest, np.maximum(box.size - before, 0))
 
-# %% ../../../nbs/inference/attributable/search.ipynb #206357bc
+# %% ../../../nbs/inference/attributable/search.ipynb #bbb2ba80
 _MOST_BOXES = 20_000
 
 
@@ -81,11 +90,7 @@ def contenders(trial: Trial, size: int) -> Iterator[Ints]:
         if (box.fewest == box.most).all():
             yield box.fewest
             continue
-        merits = trial.merits(size, box.largest)
-        merits /= np.abs(merits).mean(axis=1, keepdims=True) + 1e-300
-        middle = merits.sum(axis=0)
-        pivot = int(np.where(box.filled(middle) < box.most, middle, -np.inf).argmax())
-        merits -= merits[:, [pivot]]
+        merits, pivot = _from_pivot(box, trial.merits(size, box.largest))
         smaller = _shrunk(box, merits, counts)
         stuck = smaller is not None and (smaller.most - smaller.fewest == box.most - box.fewest).all()
         boxes += _halves(box, merits, counts, pivot) if stuck else [smaller]

@@ -86,7 +86,7 @@ class NormalTrial(Trial):
         most, least = self.variance + largest(self.spread), self.variance - largest(-self.spread)
         return np.stack([self.merit(most + 0.01, most + 0.5), self.merit(least - 0.01, least - 0.5)])
 
-# %% ../../../nbs/inference/attributable/trials.ipynb #e8732719
+# %% ../../../nbs/inference/attributable/trials.ipynb #dd211c74
 class ExactTrial(Trial):
     def rejects(self, attributed: Ints) -> bool:
         kinds = self.kinds
@@ -98,7 +98,7 @@ class ExactTrial(Trial):
         return pvalue is not None and pvalue <= self.level
 
     def _slope(self, mean: float, sign: int, largest: Largest) -> float:
-        "The factor at which the largest mean (or for `sign` −1, the least) is `mean`; else 0 or ∞."
+        "The factor at which the largest mean (or for `sign` −1, the least) is `mean`, within e^±20."
 
         def excess(log_factor: float) -> float:
             factor = math.exp(log_factor)
@@ -106,13 +106,14 @@ class ExactTrial(Trial):
             return whole + sign * largest(sign * added) - mean
 
         if excess(-20) >= 0:
-            return 0 if sign > 0 else math.exp(-20)
+            return math.exp(-20)
         if excess(20) <= 0:
-            return math.exp(20) if sign > 0 else math.inf
+            return math.exp(20)
         return math.exp(brentq(excess, -20, 20, xtol=1e-8) - sign * 2e-8)
 
     def merits(self, size: int, largest: Largest) -> Floats:
         observed, r = self.misses + size, self.kinds.before
-        slopes = self._slope(observed - 1, 1, largest), self._slope(observed + 2, -1, largest)
-        shares = 1 / (1 + np.array(slopes)[:, None])  # the merits over 1 + s, which allows s = ∞
-        return ((1 - r) * shares + r * (1 - shares)) / np.maximum(self.rise, 1e-15)
+        odds, added = self.total(lambda r: np.divide(r, 1 - r, out=np.zeros_like(r), where=r < 1))
+        least = max(self._slope(observed - 1, 1, largest), 1 / (1 + odds + largest(added)))
+        slopes = np.array([[least], [self._slope(observed + 2, -1, largest)]])
+        return (1 - r + r * slopes) / np.maximum(self.rise, 1e-15)

@@ -54,12 +54,12 @@ def _exact_lower_limit(a: Floats, others: Floats, d: Floats, alpha: float) -> fl
         lambda x: repeats @ np.logaddexp(0, logsumexp(terms - i * x, axis=0)) + math.log(alpha / 2)
     )
 
-# %% ../../../nbs/results/estimates/odds.ipynb #dc4799ba
+# %% ../../../nbs/results/estimates/odds.ipynb #a3ea5ee1
 def odds_ratio(sets: MatchedSets, alpha: float = 0.05) -> Ratio:
     "The Mantel–Haenszel odds ratio of the event."
     name, exact = "Mantel–Haenszel odds ratio", "the exact conditional method"
     cell = 4 * sets.set_index + 2 * sets.treated + (sets.y > 0)
-    d, c, b, a = np.bincount(cell, people(sets), 4 * len(sets.labels)).reshape(-1, 4).T
+    d, c, b, a = np.bincount(cell, people(sets), 4 * len(sets.labels)).astype(float).reshape(-1, 4).T
     n = a + b + c + d
     r, s, p = a * d / n, b * c / n, (a + d) / n
     up, down = float(r.sum()), float(s.sum())
