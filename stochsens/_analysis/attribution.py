@@ -89,18 +89,18 @@ def _census(sets: MatchedSets) -> _Census:
         _CENSUSES[sets] = _Census(shapes, shape_of, several, int(several.sum()))
     return _CENSUSES[sets]
 
-# %% ../../nbs/analysis/attribution.ipynb #9de13a86
+# %% ../../nbs/analysis/attribution.ipynb #2aae1104
 def _why_not_design(sets: MatchedSets) -> str | None:
     if not sets.binary:
         return f"Attributable events need a binary outcome, and {sets.outcome!r} is {sets.kind}. " + (
             "summary() gives its hazard ratio." if sets.status is not None else "Use interval()."
         )
-    if sets.case_control:
-        return (
-            "Attributable events need a cohort: in a case-control study the design fixed the number of "
-            "events. summary() gives its odds ratio."
-        )
     census = _census(sets)
+    if sets.case_control or (sets.one_armed and (census.shapes.events == 1).all()):
+        return (
+            "Attributable events need a cohort, and this looks like a case-control study, whose design "
+            "fixed the number of events in each set. summary() gives its odds ratio."
+        )
     if census.crowded:
         return (
             f"Attributable events need one treated unit in each set, and there are several in "

@@ -145,3 +145,11 @@ def test_refusals(table):
     ]:
         with pytest.raises(ss.InputError, match=message):
             study.attributable(2, **options)
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+@pytest.mark.parametrize("design", ["matched_set", "strata"])
+def test_case_control_pairs_are_refused(design):
+    table = {"set": np.arange(80) // 2, "y": [1, 0] * 40, "z": [1, 0] * 20 + [0, 1] * 5 + [1, 1] * 15}
+    with pytest.raises(ss.InputError, match="case-control"):
+        ss.Study(table, outcome="y", treatment="z", **{design: "set"}).attributable(1)
