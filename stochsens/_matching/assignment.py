@@ -41,16 +41,17 @@ def _promising(cost: Floats, prices: tuple[Floats, Floats], quota: Quota, below:
     first = np.array(lowest, np.intp)
     return first, np.concatenate([first, bidder[columns] * width + columns, *found])
 
-# %% ../../nbs/matching/assignment.ipynb #b4a5acd6
+# %% ../../nbs/matching/assignment.ipynb #c0e8fa57
 def _guess_prices(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> tuple[Floats, Floats]:
     part, guess = cost[2::4, ::4], np.zeros(cost.shape[1])
-    total = np.clip(quota.total // 4, len(part) * quota.least, len(part) * quota.most)
+    total = np.clip(quota.total // 4, max(len(part) * quota.least, 1), len(part) * quota.most)
     prices = _solve(part, quota._replace(total=int(total)), tick).row_price
     for row, price in zip(cost[2::4], prices, strict=True):
         np.minimum(guess, row - price, out=guess)
     row_price, column_price = np.empty(len(cost)), np.zeros(cost.shape[1])
+    place = max(quota.least - 1, 0)
     for i, row in enumerate(cost):
-        row_price[i] = np.partition(row - guess, quota.least - 1)[quota.least - 1]
+        row_price[i] = np.partition(row - guess, place)[place]
         np.minimum(column_price, row - row_price[i], out=column_price)
     return row_price, column_price
 
@@ -72,11 +73,11 @@ def _solve(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> Solution:
             others, may_guess = _promising(cost, _guess_prices(cost, quota, tick), quota, np.inf)[1], False
         arcs = np.union1d(arcs, others)
 
-# %% ../../nbs/matching/assignment.ipynb #c82b816b
+# %% ../../nbs/matching/assignment.ipynb #5e033157
 def assign(cost: Floats, quota: Quota, any_best: bool = False) -> tuple[Ints, Ints]:
     "The rows and columns of the cheapest match. It is quickest with both in falling order of propensity."
     scarce = len(cost) > 1000 and cost.shape[1] < 3 * len(cost)
-    if quota.total == len(cost) and not (any_best and scarce):
+    if quota.total == len(cost) and quota.least == 1 and not (any_best and scarce):
         return linear_sum_assignment(cost)
     with progress("Matching") as tick:
         return np.divmod(_solve(cost, quota, tick).arcs, cost.shape[1])
