@@ -14,7 +14,7 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 from .grid import Mix
 
-# %% ../../../nbs/inference/tails/listing.ipynb #8218f9e3
+# %% ../../../nbs/inference/tails/listing.ipynb #0b6b1a24
 _WHOLE = 2**52
 _MOST_MOVES = 400_000
 
@@ -42,6 +42,7 @@ def list_budgets(depths: list[Floats], limit: float) -> Listing | None:
             return None
         to_come -= int(depth[-1])
         left = np.minimum(budgets - depth[:, None], min(to_come, _WHOLE))
-        budgets = np.unique(left[left >= 0])
+        budgets = np.sort(left[left >= 0])  # np.unique hashes whole numbers, which is far slower
+        budgets = budgets[np.diff(budgets, prepend=-1) > 0]
         moves.append(np.searchsorted(budgets, left, side="right"))
     return Listing(moves)
