@@ -16,7 +16,7 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..sources import decoded, extra
 
-# %% ../../../nbs/files/r/objects.ipynb #4d54d1c6
+# %% ../../../nbs/files/r/objects.ipynb #78df137a
 def _tolerant_parse(raw: bytes, altrep: dict[bytes, Any]) -> Any:
     base: Any = importlib.import_module("rdata.parser._xdr").ParserXDR
     tree = importlib.import_module("rdata.parser._parser")
@@ -30,7 +30,7 @@ def _tolerant_parse(raw: bytes, altrep: dict[bytes, Any]) -> Any:
                 self.file.seek(self.parse_int(), 1)
                 if flags & 512:
                     self.parse_R_object(references, repeats)
-            elif flags == 248:  # a package, by its name
+            elif flags in (248, 249):  # a package or a namespace, by its name
                 for _ in range(self.parse_int() + self.parse_int()):
                     self.parse_R_object(references, repeats)
                 references.append(nothing)

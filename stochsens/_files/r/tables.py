@@ -86,14 +86,14 @@ def _value_labels(column: RObject) -> dict[Any, str]:
     )
     return {code: label for code, label in pairs if code is not np.ma.masked and not pd.isna(code)}
 
-# %% ../../../nbs/files/r/tables.ipynb #c96a3210
+# %% ../../../nbs/files/r/tables.ipynb #315f2a4b
 def _matrix(matrix: RObject) -> pd.DataFrame:
     length, width = matrix.get("dim")
     rows, names = [list(side.values) for side in matrix.get("dimnames")] or ([], [])
     cells = matrix.values.reshape(width, length)
-    table = pd.DataFrame(
-        dict(enumerate(map(_plain, cells))), index=pd.Index(rows) if rows else pd.RangeIndex(1, length + 1)
-    )
+    first = 0 if names else 1  # from_wide's sets go by these labels
+    index = pd.Index(rows) if rows else pd.RangeIndex(first, first + length)
+    table = pd.DataFrame(dict(enumerate(map(_plain, cells))), index=index)
     return table.set_axis(names or range(width), axis=1)
 
 
