@@ -12,7 +12,7 @@ from .._analysis.question import Question, direction
 from .._inference.methods import METHODS
 from .._results.tables import Table
 
-# %% ../../nbs/charts/captions.ipynb #eadcbe23
+# %% ../../nbs/charts/captions.ipynb #fb522dac
 def short(name: object) -> str:
     "A user's name, cut to fit."
     return text if len(text := str(name)) <= 40 else f"{text[:39]}…"
@@ -21,7 +21,7 @@ def short(name: object) -> str:
 def the_test(table: Table) -> str:
     "The test's sides, level and method."
     question = table.question
-    toward = direction(question.alternative, table.kind == "censored")
+    toward = direction(question.alternative, table.kind)
     words = f"One-sided test for {toward}" if toward else "Two-sided test"
     words += f" at α = {question.alpha:g}, by {METHODS[question.method].words}"
     return words + (f", of an effect of {question.tau:g}" if question.tau else "")

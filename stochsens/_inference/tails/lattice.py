@@ -61,14 +61,14 @@ def tilt(gaps: Floats, chances: Floats, counts: Floats | float, limit: float) ->
     log_mgf = (counts * np.log1p(chances * np.expm1(-theta * gaps))).sum()
     return Tilt(theta, tilted(theta), float(log_mgf + theta * limit))
 
-# %% ../../../nbs/inference/tails/lattice.ipynb #a8ffde59
+# %% ../../../nbs/inference/tails/lattice.ipynb #69000cbb
 LONGEST = 2**23  # points of the lattice held at once
 _MOST_WORK = 10**8  # sets times frequencies
 
 
 def _by_fourier(steps: Ints, chances: Floats, counts: Ints, limits: Ints) -> Floats | None:
     kinds, which = np.unique(steps + 1j * chances, return_inverse=True)
-    gaps, times, limit = kinds.real, np.bincount(which, counts), int(limits[-1])
+    gaps, times, limit = kinds.real, np.bincount(which, counts).astype(float), int(limits[-1])
     theta, r, log_chernoff = tilt(gaps, kinds.imag, times, limit)
     spread = times * r * (1 - r)
     mean, jump = float((times * r * gaps).sum()), 40 / 3 * gaps.max()
