@@ -31,8 +31,8 @@ def require_chromium():
     if found := find_chromium():
         return found
     reason = (
-        "the browser tests need Chromium: install it (on Debian, `apt-get install chromium`), "
-        "or set CHROMIUM to its path"
+        "Chromium was not found, and the browser tests need Chromium: install it "
+        "(on Debian, `apt-get install chromium`), or set CHROMIUM to its path"
     )
     if os.environ.get("CI", "").lower() in ("true", "1"):
         pytest.fail(reason)
@@ -88,3 +88,15 @@ def running(command, folder, ready):
             server.wait(30)
         except subprocess.TimeoutExpired:
             server.kill()
+
+
+def check_whole(page):
+    """No chart is cut off, nothing scrolls sideways, and no tooltip reads “null”."""
+    page.wait_for_function(
+        """() => [...document.querySelectorAll(".ss-chart svg")].every((svg) => {
+            const box = svg.getBBox(), right = svg.getBoundingClientRect().right;
+            return box.x > -1 && box.x + box.width < svg.viewBox.baseVal.width + 1 && right <= innerWidth;
+        })"""
+    )
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert not page.locator('[title="null"], [title="undefined"]').count()

@@ -31,6 +31,7 @@ export default {
     const answered = () => (clearTimeout(timer), (timer = null), el.replaceChildren());
     model.on("msg:custom", answered);
     document.addEventListener("change", used);
+    model.send({ shown: true });
     return () => (answered(), document.removeEventListener("change", used));
   },
 };

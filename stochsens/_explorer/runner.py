@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 from .._base.progress import listening
 
-# %% ../../nbs/explorer/runner.ipynb #71ebe4c2
+# %% ../../nbs/explorer/runner.ipynb #f098e6c7
 Job = Callable[[Callable[[], None]], None]
 _PATIENCE = 0.25  # seconds before work counts as slow, and before a sequel starts
 
@@ -29,7 +29,8 @@ class Runner:
         self._latest = object()
         self._turn = threading.RLock()  # a job's observers may start another job
         self._thread: threading.Thread | None = None
-        self._showing = threading.Lock()
+        self._showing, self._ended = threading.Lock(), threading.Event()
+        self._ended.set()
 
     def now(self, *jobs: Job) -> None:
         "Run `jobs` before returning."
@@ -45,7 +46,7 @@ class Runner:
     def soon(self, job: Job, sequel: Job | None = None) -> None:
         "Run `job` in a thread. A quick job ends before this returns, which paces a dragged slider."
         self._latest = ticket = object()
-        ended = threading.Event()
+        self._ended = ended = threading.Event()
 
         def work() -> None:
             self._run(job, ticket, ended)
@@ -60,10 +61,11 @@ class Runner:
                 if not ended.is_set():  # slow work that has not said how far it has got
                     self._show(("Working", 0.0))
 
-    def wait(self) -> None:
-        "Block until the latest thread has ended."
-        if self._thread is not None:
+    def wait(self, seconds: float | None = None) -> bool:
+        "Wait for the latest job, and say whether it has ended. With no limit, wait for its sequel too."
+        if seconds is None and self._thread is not None:
             self._thread.join()
+        return self._ended.wait(seconds)
 
     def _run(self, job: Job, ticket: object, ended: threading.Event | None = None) -> None:
         due, counted = time.monotonic() + _PATIENCE, ("Working", 0.0)

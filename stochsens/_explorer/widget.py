@@ -39,7 +39,7 @@ class _Setting(TraitType[Any, Any]):
         proposed: dict[str, Any] = {name: value}
         return getattr(checked(explorer._subject, explorer._settings._replace(**proposed)), name)
 
-# %% ../../nbs/explorer/widget.ipynb #f14069ec
+# %% ../../nbs/explorer/widget.ipynb #4e0cfa85
 class Explorer(widgets.VBox):
     "The widget that `explore` returns. Without a `subject` it takes uploads, and shows Hammond's study."
 
@@ -64,9 +64,16 @@ class Explorer(widgets.VBox):
         view.charts["frontier"].on_msg(lambda _, point, __: self._go(point["gamma"], point["g"]))
         if picker and opening:
             picker.start(opening)
-            self._runner.wait()
+            self._await_page()
         else:
             self._open(subject or Subject(hammond(), hammond_origin()), wait=True)
+
+    def _await_page(self) -> None:
+        "No page shows until the widget is made. So slow charts wait for the page, where they show progress."
+        if not self._runner.wait(1) and self._subject:
+            answers = Answers(self._subject, self._settings)
+            self._runner.now(partial(self._guarded, partial(self._say, answers), False))
+            self._view.carrier.on_msg(lambda _, said, __: said.get("shown") and self._refresh(wait=False))
 
     @property
     def study(self) -> Study | None:

@@ -53,6 +53,7 @@ def test_the_commands_benchmarks_go_with_its_file(tables, tmp_path, monkeypatch,
     explorer = served(
         opening_of("matched.csv", ROLES | {"benchmark": "people.csv", "covariates": COVARIATES})
     )
+    explorer._view.carrier._handle_custom_msg({"shown": True}, [])
     remade = check_lines(explorer, {}, capsys)["benchmark"].table
     assert {row["covariate"]: row["g"] for row in points(explorer)} == pytest.approx(remade["g"].to_dict())
     upload(explorer, "other.csv", DATA)

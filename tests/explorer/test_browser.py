@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import pandas as pd
 import pytest
-from browser import FLAGS, free_port, require_chromium, running, watched_page
+from browser import FLAGS, check_whole, free_port, require_chromium, running, watched_page
 from playwright.sync_api import expect, sync_playwright
 
 import stochsens as ss
@@ -53,18 +53,6 @@ def upload(page, name, content):
     chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
-def check_whole(page):
-    """No chart is cut off, nothing scrolls sideways, and no tooltip reads “null”."""
-    page.wait_for_function(
-        """() => [...document.querySelectorAll(".ss-chart svg")].every((svg) => {
-            const box = svg.getBBox(), right = svg.getBoundingClientRect().right;
-            return box.x > -1 && box.x + box.width < svg.viewBox.baseVal.width + 1 && right <= innerWidth;
-        })"""
-    )
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    expect(page.locator('[title="null"], [title="undefined"]')).to_have_count(0)
-
-
 def large(shift):
     """A file of 16 MB, most of it a column that is not used, and its sensitivity value."""
     table = pd.DataFrame({"set": np.arange(120) // 2, "z": Z, "y": DATA[OUTCOME] + shift * Z})
@@ -75,7 +63,9 @@ def large(shift):
 
 # It keeps the page's websockets where a test can reach them.
 SOCKETS = """window.sockets = [];
-window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this); } };"""
+window.WebSocket = class extends WebSocket {
+  constructor(...given) { super(...given); sockets.push(this); }
+};"""
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -248,8 +248,8 @@ def test_counts_of_pairs_and_their_attributable_events(explorer, capsys):
 def test_tables_of_counts(explorer, capsys):
     explorer._picker.count()
     assert "Line 2" in choose(explorer, ("Design", "2×2 tables"), ("Tables", "30 70 10 90\n5 6 7"))
-    choose(explorer, ("Tables", "30 70 10 90\n1,200 8,800 700 9,300"))
-    study = ss.Study.from_tables([[[30, 70], [10, 90]], [[1200, 8800], [700, 9300]]])
+    choose(explorer, ("Tables", "9 7 3 11\n12 8 7 13"))
+    study = ss.Study.from_tables([[[9, 7], [3, 11]], [[12, 8], [7, 13]]])
     assert headline(study) in settled(explorer)
     check_lines(explorer, {}, capsys)
 
