@@ -1,22 +1,95 @@
-"""The time to import stochsens, beside that of the libraries that it cannot do without."""
+"""The waits before anything shows: the import, a report's page, and the explorer's first paint."""
 
 import compileall
+import re
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import stochsens
-from bench.harness import Row, best_times
+from bench.harness import ROOT, SHARED, MissingPeer, Row, best_times, released, then_and_now
 
 
-def rows() -> Iterator[Row]:
-    compileall.compile_dir(stochsens.__path__[0], quiet=1)  # as pip does for the others
+def _importing() -> Iterator[Row]:
     commands = [
         [sys.executable, "-c", f"import {names}"] for names in ("stochsens", "pandas, scipy.optimize")
     ]
     ours, floor = best_times(
-        *(partial(subprocess.run, command, check=True) for command in commands), repeats=9
+        *(partial(subprocess.run, command, check=True) for command in commands), repeats=5
     )
     result = f"{ours / floor:.2f}× ({ours:.2f} s)"
     yield Row("import stochsens, against pandas and scipy.optimize", result, "≤ 1.3×", ours / floor <= 1.3)
+
+
+def _faster(job: str, then: float, now: float, targeted: bool = True) -> Row:
+    result = f"{then / now:.1f}× faster ({now:.2f} s; the release took {then:.2f} s)"
+    return Row(job, result, "≥ 3×", then / now >= 3) if targeted else Row(job, result)
+
+
+# The first page of a process, with the import of Altair. The second argument names the folder of the cache.
+_PAGE = """
+import os, sys, time
+os.environ["XDG_CACHE_HOME"] = sys.argv[2]
+import stochsens as ss
+summary = ss.Study(sys.argv[1], outcome="y", treatment="z", matched_set="set").summary()
+start = time.perf_counter()
+summary.to_html()
+print(time.perf_counter() - start)
+"""
+
+
+def _page() -> Iterator[Row]:
+    if not (data := SHARED / "data/binge_sbp.csv").exists():
+        raise MissingPeer("needs ../shared/data")
+    with tempfile.TemporaryDirectory() as cache:
+        ((then,), (first,)), ((again,), (now,)) = (then_and_now(_PAGE, str(data), cache) for _ in range(2))
+    then = min(then, again)
+    yield _faster("to_html on the binge study, in a new process", then, now)
+    yield _faster("the same, the first time on a machine", then, first, targeted=False)
+
+
+def _paints(package: Path) -> list[float]:
+    """From the command to its address; from there to three drawn charts; and the better of two reloads."""
+    from playwright.sync_api import sync_playwright
+
+    from tests.browser import FLAGS, find_chromium, free_port, running
+
+    if not (chromium := find_chromium()):
+        raise MissingPeer("needs Chromium")
+    command = [sys.executable, "-m", "stochsens", "explore", "--no-browser", f"--port={free_port()}"]
+    address = re.compile(r"http://127\S+(?=\n)")
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        page = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page()
+        marks = [time.perf_counter()]
+        with running(command, Path(folder), address, PYTHONPATH=str(package)) as url:
+            marks.append(time.perf_counter())
+            for _ in range(3):
+                page.goto(url, wait_until="commit")
+                page.wait_for_function(
+                    "document.querySelectorAll('.ss-chart svg').length == 3", timeout=120_000
+                )
+                marks.append(time.perf_counter())
+    start, first, *reloads = (later - earlier for earlier, later in zip(marks, marks[1:], strict=False))
+    return [start, first, min(reloads)]
+
+
+def _explorer() -> Iterator[Row]:
+    then, now = _paints(released()), _paints(ROOT)
+    yield _faster("the explorer's first paint, from opening its address", then[1], now[1])
+    yield _faster("a reload", then[2], now[2])
+    yield _faster("from the command to the first paint", sum(then[:2]), sum(now[:2]), targeted=False)
+
+
+def rows() -> Iterator[Row]:
+    compileall.compile_dir(stochsens.__path__[0], quiet=1)  # as pip does for the others
+    yield from _importing()
+    for job, measure in [("to_html", _page), ("the explorer's first paint", _explorer)]:
+        try:
+            compileall.compile_dir(released(), quiet=1)
+            yield from measure()
+        except MissingPeer as missing:
+            yield Row(job, f"not measured: {missing}")

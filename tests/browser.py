@@ -70,12 +70,14 @@ def free_port():
 
 
 @contextmanager
-def running(command, folder, ready):
+def running(command, folder, ready, **variables):
     """Run a server in `folder`, without the user's Jupyter settings. Yield `ready`'s match in its log."""
     homes = {f"JUPYTER_{kind}_DIR": str(folder / kind.lower()) for kind in ("CONFIG", "DATA", "RUNTIME")}
     log = folder / "server.log"
     with log.open("w") as stream:
-        server = subprocess.Popen(command, cwd=folder, env=os.environ | homes, stdout=stream, stderr=stream)
+        server = subprocess.Popen(
+            command, cwd=folder, env=os.environ | homes | variables, stdout=stream, stderr=stream
+        )
     try:
         deadline = time.monotonic() + 120
         while not (found := ready.search(log.read_text())):
