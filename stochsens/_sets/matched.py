@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Recipe', 'recipe_of', 'MatchedSets']
 
-# %% ../../nbs/sets/matched.ipynb #29d621d1
+# %% ../../nbs/sets/matched.ipynb #c83ff101
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Bools, Floats, Ints
-from .cells import listed  # noqa: F401
 
 # %% ../../nbs/sets/matched.ipynb #f185c801
 @dataclass(frozen=True)

@@ -59,9 +59,10 @@ def test_replacement_is_noticed(table, named, design):
     assert sets.alarms == (str(caught[0].message),)
 
 
-def test_one_reused_control_among_ties():
-    table = PAIRS.assign(y=PAIRS["y"].round())
-    table.loc[239, ["pid", "y", "age", "sex", "bmi"]] = table.loc[238]
+@pytest.mark.parametrize("n_sets", [120, 20_000])
+def test_one_reused_control_among_ties(n_sets):
+    table = matched(n_sets).round({"y": 0})
+    table.loc[2 * n_sets - 1, ["pid", "y", "age", "sex", "bmi"]] = table.loc[2 * n_sets - 2]
     with pytest.warns(UserWarning, match="1 unit may appear"):
         build(table)
 

@@ -59,8 +59,10 @@ def test_psmpy():
     matched_ids = pd.DataFrame(
         {"id": [11, 14], "largerclass_0group": [12, 15], "largerclass_1group": [13, 16]}
     )
-    pairs = matched_ids.melt("id")[["id", "value"]]
-    assert contents(from_pairs(PEOPLE.set_index("id"), pairs, **ROLES)) == [([6], [3, 9]), ([7], [4, 5])]
+    assert contents(from_pairs(PEOPLE.set_index("id"), matched_ids, **ROLES)) == [
+        ([6], [3, 9]),
+        ([7], [4, 5]),
+    ]
 
 
 def test_causalml():
@@ -216,7 +218,7 @@ def test_real_psmpy(cohort):
     sets = from_pairs(cohort.set_index("id"), psm.matched_ids, **ROLES)
     assert contents(sets) == sorted(([a], [b]) for a, b in psm.matched_ids.to_numpy())
     psm.kdtree_matched_12n(how_many=2)
-    sets = from_pairs(cohort.set_index("id"), psm.matched_ids.melt("id")[["id", "value"]], **ROLES)
+    sets = from_pairs(cohort.set_index("id"), psm.matched_ids, **ROLES)
     assert contents(sets) == sorted(([a], sorted(rest)) for a, *rest in psm.matched_ids.to_numpy())
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['repeat_doubts']
 
-# %% ../../../nbs/sets/clues/repeats.ipynb #a8285c3f
+# %% ../../../nbs/sets/clues/repeats.ipynb #22415db1
 from collections.abc import Hashable, Iterator
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..._base.writing import counted
 from ..cells import distinct, listed, listed_rows
 from .headers import called
 from .rows import ID, Rows
-from ..labels import combined
+from ..labels import combined, number_labels
 from ..reuse import varies
 
 # %% ../../../nbs/sets/clues/repeats.ipynb #82aeb311
@@ -114,13 +114,24 @@ def _alike_in(columns: dict[Hashable, Ints], rows: Rows) -> tuple[str, str, Bool
             return sign, "unit= (a column of ids)", spread
     return None
 
-# %% ../../../nbs/sets/clues/repeats.ipynb #689b6a69
+# %% ../../../nbs/sets/clues/repeats.ipynb #a512bd08
+def _rare_repeats(rows: Rows, sample: Rows) -> bool:
+    "Whether a column of whole-number ids has repeats, though none is in the sample."
+    for j in rows.spare:
+        values = rows.table.iloc[:, j]
+        if values.dtype.kind in "iu" and called(ID, [values.name]) and values.iloc[sample.at].is_unique:
+            return len(number_labels(values)[1]) < len(values)
+    return False
+
+
 def repeat_doubts(rows: Rows) -> tuple[str, ...]:
     "Sentences on people who seem to have several rows."
     if not rows.spare and isinstance(rows.table.index, pd.RangeIndex):
         return ()
     sample = rows.sampled()
-    found = next(filter(None, (look(sample) and look(rows) for look in (_by_id, _by_likeness))), None)
+    found = _by_id(rows) if sample is rows or _by_id(sample) or _rare_repeats(rows, sample) else None
+    if not found and (sample is rows or _by_likeness(sample)):
+        found = _by_likeness(rows)
     if not found:
         return ()
     sign, option, spread = found

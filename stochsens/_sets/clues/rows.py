@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['PERSON', 'ID', 'Rows']
 
-# %% ../../../nbs/sets/clues/rows.ipynb #1a7fee0d
+# %% ../../../nbs/sets/clues/rows.ipynb #33ab2ed5
+import math
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,7 +23,7 @@ from ..labels import combined
 from ..outcomes import Outcome
 from ..reuse import varies
 
-# %% ../../../nbs/sets/clues/rows.ipynb #1a33890f
+# %% ../../../nbs/sets/clues/rows.ipynb #5afaf318
 PERSON = (
     r"(.* )?(p|s|subj|pat|pt|person|patient|subject|usubj|participant|respondent|record|unit|study) ?"
     r"(id|no|nr|number)|id|seqn|eid|mrn|patient|person|subject|participant|name"
@@ -41,7 +42,7 @@ class Rows:
     treatment: Floats
     set_index: Ints
     stratified: bool
-    step: int = 1  # takes every so-manyth set, or row of strata
+    step: int = 1  # takes one in so many of the sets, or of the rows of strata
 
     @cached_property
     def at(self) -> Ints:
@@ -53,8 +54,8 @@ class Rows:
         return np.flatnonzero(rows)
 
     def sampled(self) -> Self:
-        "About 20,000 of the rows, or one in fifty."
-        return replace(self, step=min(len(self.table) // 20_000, 50)) if len(self.table) >= 40_000 else self
+        "About 15√n of the n rows, if they are many."
+        return replace(self, step=math.isqrt(len(self.table)) // 15) if len(self.table) > 10_000 else self
 
     @cached_property
     def sets(self) -> Ints:
