@@ -122,6 +122,7 @@ COPIES = [
     (pd.concat([PAIRS] * 2), "twice"),
     (pd.concat([BARE] * 3).reset_index(), "twice"),
     (pd.concat([CASE_CONTROL] * 2), "twice"),
+    (pd.concat([matched(4)] * 2), "twice"),
     (stack("year", [2010, 2011, 2012], changing=["y"]), "one row per unit"),
     (pd.concat([PAIRS, PAIRS.assign(y=PAIRS["y"] + 1)[:230]]), "one row per unit"),
     (stack(".imp", [1, 2, 3], changing=["bmi"]), "each imputation"),
@@ -160,6 +161,11 @@ def test_strata_do_not_hide_copies(table, cure):
     for options in [{}, {"strata": []}, {"unit": "pid"}][: 2 + ("pid" in table)]:
         with pytest.raises(InputError, match=cure):
             build(table, "strata", **options)
+
+
+def test_round_counts_are_no_copies():
+    cells = pd.DataFrame(np.ndindex(4, 2, 2), columns=["set", "z", "y"])
+    assert not build(cells.iloc[np.repeat(range(16), range(2, 34, 2))].reset_index(), "strata").notes
 
 
 def test_the_cures_work():

@@ -10,6 +10,7 @@ import pytest
 from contents import contents
 
 from stochsens._base.errors import InputError
+from stochsens._sets.long import from_long
 from stochsens._sets.pairs import from_pairs
 from stochsens._sets.shapes import MAX_PAIRS, from_counts, from_differences, from_wide
 
@@ -202,3 +203,13 @@ def test_pairs_with_codes_and_a_missing_treatment():
 def test_bad_pairs(pairs, people, fault):
     with pytest.raises(InputError, match=fault):
         paired(pairs, people)
+
+
+def test_three_shapes_give_one_study():
+    long = PEOPLE.assign(set=[1, 1, 1, 2, 2, None])
+    shapes = [
+        from_long(long, outcome="y", treatment="z", matched_set="set"),
+        paired(PAIRS),
+        from_wide([[7, 5, 4], [6, 3]]),
+    ]
+    assert [contents(sets) for sets in shapes] == [[([6], [3]), ([7], [4, 5])]] * 3

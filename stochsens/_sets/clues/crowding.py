@@ -45,7 +45,7 @@ def stacked_imputations(rows: Rows) -> str:
                 return _imputations(name)
     return ""
 
-# %% ../../../nbs/sets/clues/crowding.ipynb #cc386ae4
+# %% ../../../nbs/sets/clues/crowding.ipynb #4eef033d
 def _patterns(rows: Rows) -> Ints:
     return combined([rows.sets, rows.z, rows.y, *(codes for _, codes in rows.others.values())])
 
@@ -58,7 +58,9 @@ def _doubled(rows: Rows) -> str:
             return ""
     sizes = np.bincount(_patterns(rows))
     copies = np.gcd.reduce(sizes)
-    if copies < 2 or np.count_nonzero(sizes == copies) < (12 if rows.stratified else min(12, len(sizes))):
+    just = np.count_nonzero(sizes == copies)
+    fewest = 1 if not rows.stratified else 6 if rows.others or not rows.outcome.binary else 12
+    if copies < 2 or not (just >= 12 or just == len(sizes) >= fewest or (just >= 2 and len(sizes) >= 20)):
         return ""
     return (
         f"Every row appears {'twice' if copies == 2 else f'more than twice ({copies} times)'}, which "

@@ -52,7 +52,7 @@ def absent_column(table: pd.DataFrame, role: str) -> str:
     )
     return ROW_PER_PAIR if all(arms) else ""
 
-# %% ../../../nbs/sets/clues/headers.ipynb #713e8330
+# %% ../../../nbs/sets/clues/headers.ipynb #6b796319
 _ANY = r"(.* )?({})( .*)?".format
 _TIMES = [  # from the vaguest to the plainest
     "y|outcome|response",
@@ -60,7 +60,7 @@ _TIMES = [  # from the vaguest to the plainest
     + r"|t( \d)?|(\D* )?(days|weeks|months|years|yrs)( \D*)?",
 ]
 _STATUSES = [
-    "d|e|delta|observed|arrest|outcome|" + _ANY(r"\w*(stat|status|event)"),
+    "d|e|st|delta|observed|arrest|outcome|" + _ANY(r"\w*(stat|status|event)"),
     r"(.* )?(events?|dead|deaths?|died|deceased|alive|fail(ed|ure)?|relapsed?|recur\w*)( .*)?"
     r"|((vital|surv\w*|fu|os|[dpre]fs) ?)?(stat|status)( \d+)?",
     _ANY("cens|censor(ed|ing)?|cnsr"),
