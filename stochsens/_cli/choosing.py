@@ -16,7 +16,7 @@ from .flags import flags_by_keyword
 from .._files.grid import Wants
 from .._files.reading import read_table
 
-# %% ../../nbs/cli/choosing.ipynb #fd9cf9cd
+# %% ../../nbs/cli/choosing.ipynb #8b20e1ce
 _READING = ("file", "sheet", "decimal")
 _ROLES = ("outcome", "treatment", "matched_set", "strata", "status", "unit")
 _LONG = (*_READING, *_ROLES, "reused", "treated_value", "event")
@@ -44,7 +44,10 @@ def _check_shape(chosen: dict[str, Any]) -> None:
         raise InputError(f"{_spelt(concordant)} can only go with --counts, as in --counts 110 12 --both 7.")
     shape = next((name for name in _SHAPES if name in chosen), None)
     if shape and (stray := [name for name in chosen if name not in (shape, *_SHAPES[shape])]):
-        raise InputError(f"{_spelt([shape])} cannot go with {_spelt(stray)}: leave one or the other out.")
+        words = " For the report's words, use --outcome-name and --treatment-name." * ("outcome" in stray)
+        raise InputError(
+            f"{_spelt([shape])} cannot go with {_spelt(stray)}: leave one or the other out.{words}"
+        )
     if chosen and "file" not in chosen and shape not in ("counts", "tables"):
         raise InputError("Columns or codes are named, but no FILE is: give the path of the table.")
     if shape == "wide" and not 2 <= len(set(chosen["wide"])) == len(chosen["wide"]):

@@ -111,7 +111,7 @@ def _parser() -> argparse.ArgumentParser:
         add_flags(command)
     return parser
 
-# %% ../../nbs/cli/flags.ipynb #0b8ed985
+# %% ../../nbs/cli/flags.ipynb #c36b3a5a
 def flags_by_keyword() -> dict[str, str]:
     "The flag that stands for each keyword or constructor of the library."
     command = argparse.ArgumentParser(add_help=False)
@@ -120,7 +120,8 @@ def flags_by_keyword() -> dict[str, str]:
     flags = {action.dest: action.option_strings[0] for action in command._actions if action.option_strings}
     constructors = {f"from_{name}": flags[name] for name in ("wide", "differences", "counts", "tables")}
     names = f"{flags['outcome_name']}, {flags['treatment_name']} and {flags['units']}"
-    return flags | constructors | {"model": flags["models"], "with_names": names}
+    counts = dict.fromkeys(("treated_only", "control_only"), flags["counts"])
+    return flags | constructors | counts | {"model": flags["models"], "with_names": names}
 
 # %% ../../nbs/cli/flags.ipynb #b3407098
 _LISTS = ("strata", "wide", "covariates", "gamma", "g", "models")

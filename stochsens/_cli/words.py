@@ -12,12 +12,14 @@ from collections.abc import Sequence
 from .flags import flags_by_keyword
 from .._reports.cures import reword
 
-# %% ../../nbs/cli/words.ipynb #43eb4122
+# %% ../../nbs/cli/words.ipynb #c6730afb
 def _word(value: object) -> str:
     return f"'{value}'" if value in (".", ",") else shlex.quote(str(value))
 
 
 def _as_flag(name: str, values: list[object] | None) -> str | None:
+    if name == "summary":
+        return "the report"
     if (flag := flags_by_keyword().get(name)) is None:
         return None
     return f"{flag} with no column" if values == [] else " ".join([flag, *map(_word, values or [])])

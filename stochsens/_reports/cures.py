@@ -10,13 +10,14 @@ import ast
 import re
 from collections.abc import Callable, Iterable
 
-# %% ../../nbs/reports/cures.ipynb #e6f58a0f
+# %% ../../nbs/reports/cures.ipynb #3eb29d6a
 Say = Callable[[str, list[object] | None], str | None]
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'(?!\w)|"(?:[^"\\]|\\.)*\""""
 _ATOM = rf"(?:{_QUOTED}|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\.\.\.|None\b|True\b|False\b)"
 _KEYWORD = re.compile(rf"([a-z_]+)=(?!=)({_ATOM}|\[(?:{_ATOM}(?:, )?)*\])?")
-_CALL = rf"(?:ss|Study|study)(?:\.\w+)+(?:\((?:{_QUOTED}|[^()'\"])*\))?|[a-z]+(?:_[a-z]+)+(?![=(),])"
+_CALL = rf"(?:ss|Study|study)(?:\.\w+)+(?:\((?:{_QUOTED}|[^()'\"])*\))?"
+_CALL += r"|[a-z]+(?:_[a-z]+)+(?![=(),])|[a-z_]+\(\)"
 
 
 def _said(keyword: re.Match[str], say: Say) -> str | None:

@@ -1,10 +1,6 @@
-"""The summary, and the command that prints it."""
+"""The summary's numbers and cautions."""
 
-import json
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -12,13 +8,6 @@ import pytest
 from brute_force import random_table, study_of
 
 import stochsens as ss
-
-COLUMNS = ["--outcome", "y", "--treatment", "z", "--set", "set"]
-
-
-def report(*args, **environment):
-    command = [sys.executable, "-m", "stochsens", "report", *map(str, args)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | environment)
 
 
 def words(summary):
@@ -96,37 +85,3 @@ def test_an_exact_bound_is_called_a_bound():
     study = ss.Study.from_differences(np.random.default_rng(0).normal(0.3, 1, 80))
     assert "upper bounds" in words(study.summary(method="exact", g=0))
     assert "upper bounds" not in words(study.with_statistic("signed-rank").summary(method="exact", g=0))
-
-
-def test_binge_drinking_from_the_shell(shared):
-    done = report(shared / "data/binge_sbp.csv", *COLUMNS)
-    assert done.returncode == 0
-    assert done.stdout.index("2.078") < done.stdout.index("2.494") < done.stdout.index("2.543")
-
-
-def test_json_is_strict_and_flags_reach_the_analysis():
-    done = report("--json", "--method", "exact", "--g", "0.1,0.2", "--model", "bernoulli")
-    rows = json.loads(done.stdout, parse_constant=pytest.fail)["sensitivity_values"]
-    assert [row["sensitivity_value"] for row in rows] == [
-        pytest.approx(5.472848),
-        pytest.approx(13.681185),
-        "inf",
-    ]
-
-
-def test_output_survives_a_narrow_code_page():
-    assert "Γ = 5.59" in report(PYTHONIOENCODING="cp1252").stdout
-
-
-@pytest.mark.parametrize(
-    ("args", "message"),
-    [
-        (["nowhere.csv", *COLUMNS], "nowhere.csv"),
-        (["nowhere.csv", "--outcome", "y"], "--treatment, --set"),
-        (COLUMNS, "no FILE"),
-        (["--alpha", "high"], "'high'"),
-    ],
-)
-def test_bad_input_is_one_message_and_status_2(args, message):
-    done = report(*args)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and message in done.stderr
