@@ -57,12 +57,12 @@ def journal_p(p: float, alpha: float = 0.05) -> str:
     texts = (f"{p:.{places}f}" for places in range(2 if p >= 0.1 else least, 30))
     return "= " + next(text for text in texts if (float(text) > alpha) - (float(text) < alpha) == side)
 
-# %% ../../nbs/base/writing.ipynb #6c7d6a35
+# %% ../../nbs/base/writing.ipynb #54007f49
 def effect_places(value: float, low: float, high: float) -> int:
     "The decimals for an additive effect with these limits."
     sizes = (abs(size) for size in (high - low, value - low, high - value, value))
     size = next((size for size in sizes if 0 < size < math.inf), 1)
-    return max(0, 2 - math.floor(math.log10(size) + 1e-9))
+    return max(0, 2 - math.floor(math.log10(size) + 0.3))
 
 
 def ratio_places(*ratios: float) -> int:

@@ -30,7 +30,7 @@ def test_the_binge_paragraphs(shared):
     found = real(shared, "binge_sbp").with_names(**names).summary().to_dict()
     result, method = found["paragraph"].split("\n\n")
     assert "binge drinking was associated with higher systolic pressure" in result and "p < 0.001" in result
-    assert re.search(r" \d\.\d\d mmHg, 95% confidence interval \d\.\d\d to \d+\.\d\d;", result)
+    assert re.search(r" \d\.\d mmHg, 95% confidence interval \d\.\d to \d+\.\d;", result)
     assert "Γ = 2.08" in result and "no longer significant" in result and "zero at Γ = 2.77" in result
     for needed in (
         "constant effect",
@@ -55,7 +55,7 @@ def test_the_table_of_bounds_is_in_every_form_and_spans_the_value():
     assert rows["pvalue"].tolist() == pytest.approx(expected["pvalue"].tolist())
     ends = ["estimate_low", "estimate_high", "low", "high"]
     assert np.allclose(rows[ends][: len(grid)].astype(float), expected[ends][: len(grid)], atol=1e-5)
-    last = "{:.3f} to {:.3f}".format(*expected[["low", "high"]].iloc[len(grid) - 1])
+    last = "{:.2f} to {:.2f}".format(*expected[["low", "high"]].iloc[len(grid) - 1])
     assert last in str(summary) and last in summary._repr_html_()
 
 
@@ -149,7 +149,7 @@ def test_a_case_control_study_speaks_of_cases_and_exposure():
     assert found["sensitivity_values"][0]["exact"] == pytest.approx(2.0924, abs=1e-4)
     assert "odds of exposure" in found["paragraph"] and "67 of 101 cases" in words(summary)
     assert (
-        "treat" not in found["paragraph"].replace("paper treats", "") and found["effect_on_treated"] is None
+        "treat" not in found["paragraph"] and found["effect_on_treated"] is None
     )
 
 

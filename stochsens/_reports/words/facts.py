@@ -73,7 +73,7 @@ def _plain_effect(f: Findings) -> Facts:
         size = with_units(write_fixed(effect, max(places(f.estimate, "measured"), 2)), f.units)
         yield "On the treated", f"Plain mean difference {size}, which {_why_effects_differ(f)}"
 
-# %% ../../../nbs/reports/words/facts.ipynb #21fa3a2e
+# %% ../../../nbs/reports/words/facts.ipynb #12fc09b6
 def _labelled(name: str, role: str, label: str | None) -> str:
     return name if label is None else f"{name} ({role}: {label!r})"
 
@@ -82,8 +82,11 @@ def facts(f: Findings, words: Vocabulary) -> Facts:
     "The head of a report."
     design, layout = f.design, words.layout
     outcome = f"{f.outcome}, in {f.units}" if f.units else f.outcome
-    yield "Outcome", _labelled(outcome, "case" if design.case_control else "event", design.event_label)
-    yield capital(words.kind.assignment), _labelled(f.treatment, words.kind.arms[0], design.treated_label)
+    roles = {
+        "outcome": _labelled(outcome, "case" if design.case_control else "event", design.event_label),
+        words.kind.assignment: _labelled(f.treatment, words.kind.arms[0], design.treated_label),
+    }
+    yield from ((capital(role), name) for role, name in roles.items() if name != role)
     yield "Design", capital(describe_sets(design))
     yield from _arms(f)
     if design.informative_sets < design.sets:

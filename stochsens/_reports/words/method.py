@@ -16,16 +16,16 @@ from .vocabulary import Vocabulary, describe_sets
 from ..._results.findings import Findings
 from ..._solvers.models import MODELS
 
-# %% ../../../nbs/reports/words/method.ipynb #1341998b
+# %% ../../../nbs/reports/words/method.ipynb #6a4e942c
 def _testing(f: Findings, words: Vocabulary) -> Iterator[str]:
     design = f.design
-    if not design.pairs:
-        yield f"The study has {describe_sets(design)}."
+    if design.one_armed:
+        alike = f"{words.layout.count(design.one_armed)} with no variation in {words.kind.assignment}"
+        yield f"We analysed {describe_sets(design)}, leaving out {alike}."
+    elif not design.pairs:
+        yield f"We analysed {describe_sets(design)}."
     if design.merged:
         yield "Pairs that shared a unit were merged into one set, so that each unit counts once."
-    if design.one_armed:
-        alike = f"with no variation in {words.kind.assignment}"
-        yield f"We left out {words.layout.count(design.one_armed)} {alike}."
     yield f"We tested the sharp null hypothesis of {null(f)} with {f.statistic}, {the_test(f, words)}."
     if unsettled := [doubt.level for doubt in f.doubts if doubt.exact is None]:
         level = f"its true level is about {max(unsettled):.2g}"
@@ -52,7 +52,7 @@ def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:
         elif estimate.low <= 1 <= estimate.high:
             yield f"The {leaves}, so it can cover {null} although the one-sided test rejects."
 
-# %% ../../../nbs/reports/words/method.ipynb #dd5527f6
+# %% ../../../nbs/reports/words/method.ipynb #6c3fcd26
 def _modelling(f: Findings, words: Vocabulary) -> Iterator[str]:
     if f.pvalue > f.alpha or not (rows := f.sensitivity_values[1:]):
         return
@@ -66,7 +66,7 @@ def _modelling(f: Findings, words: Vocabulary) -> Iterator[str]:
     models = dict.fromkeys(MODELS[row.model] for row in rows)
     yield capital("; ".join(f"in the {model.title} model, {model.assumes}" for model in models)) + "."
     if f.design.stratified:
-        yield "Their paper treats matched sets; this extension to strata is that of the stochsens software."
+        yield "Their paper covers matched sets; the extension to strata is that of the stochsens software."
     yield "Any g > 0 is an assumption that the data cannot check."
 
 

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['OUTCOMES', 'Outcome', 'Layout', 'layout_of', 'count_sets', 'describe_sets', 'Vocabulary', 'words_for', 'vocabulary']
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #cb90ba70
+# %% ../../../nbs/reports/words/vocabulary.ipynb #1a1e17cb
+import re
 from typing import NamedTuple
 
 from ..._base.writing import counted
 from ..._results.findings import Design, Findings
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #94b6dbad
+# %% ../../../nbs/reports/words/vocabulary.ipynb #926d927b
 class Outcome(NamedTuple):
     "How to speak of one kind of outcome."
 
@@ -48,7 +49,7 @@ OUTCOMES = {
     "binary": _BINARY,
     "censored": Outcome(
         "the time to the event",
-        "{toward} times ({})",
+        "{toward} times in {}",
         "{toward} times to the event",
         ("longer", "shorter"),
         ("a longer time", "a shorter time"),
@@ -58,7 +59,7 @@ OUTCOMES = {
     ),
     "case-control": _BINARY._replace(
         unnamed="being a case",
-        finding="{toward} odds of being a case ({})",
+        finding="{toward} odds of being a case of {}",
         bare_finding="{toward} odds of being a case",
         favoured=("being a case", "being a control"),
         assignment="exposure",
@@ -66,7 +67,7 @@ OUTCOMES = {
     ),
 }
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #6e9c3e2e
+# %% ../../../nbs/reports/words/vocabulary.ipynb #3105c703
 class Layout(NamedTuple):
     "How to speak of one kind of design."
 
@@ -79,21 +80,20 @@ class Layout(NamedTuple):
         return f"{n:,} {self.one if n == 1 else self.many}"
 
 
-_SETS = Layout("matched set", "matched sets", "matched units", "a set")
 _STRATA = Layout("stratum", "strata", "units of one stratum", "a stratum")
 
 
 def layout_of(design: Design) -> Layout:
     "The words for this design."
+    if design.stratified and design.sets + design.one_armed == 1:
+        return _STRATA._replace(peers="two units", shared="the sample")
     if design.stratified and not design.case_control:
-        alone = design.sets + design.one_armed == 1
-        return _STRATA._replace(peers="two units", shared="the sample") if alone else _STRATA
-    if design.pairs:
-        kind = "discordant" if len(design.omitted) == 2 else "matched"
-        return Layout(f"{kind} pair", f"{kind} pairs", "matched units", "a pair")
-    return _SETS
+        return _STRATA
+    kind = "case-control" if design.case_control else "discordant" if len(design.omitted) == 2 else "matched"
+    noun = "pair" if design.pairs else "set"
+    return Layout(f"{kind} {noun}", f"{kind} {noun}s", "matched units", f"a {noun}")
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #4f06f462
+# %% ../../../nbs/reports/words/vocabulary.ipynb #df4be0bc
 def _span(values: list[int], noun: str) -> str:
     most = counted(max(values), noun)
     return f"{min(values):,} to {most}" if min(values) < max(values) else most
@@ -103,7 +103,7 @@ def count_sets(design: Design) -> str:
     "The number of sets."
     if design.stratified and design.sets + design.one_armed == 1:
         return "two unmatched samples"
-    return layout_of(design).count(design.sets).replace(" matched", " case-control", design.case_control)
+    return layout_of(design).count(design.sets)
 
 
 def describe_sets(design: Design) -> str:
@@ -123,8 +123,9 @@ def describe_sets(design: Design) -> str:
     makeups += [f"1 control and {_span(treated, 'treated unit')}"] if treated else []
     return f"{sets} of {', or of '.join(makeups)}"
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #e535b192
+# %% ../../../nbs/reports/words/vocabulary.ipynb #3e9fc0cc
 _ROLES = {"outcome", "treatment", "treat", "treated", "trt", "exposed", "exposure", "case", "event", "time"}
+_TIME_TO = re.compile("times in (?:time|days|weeks|months|years) (?:to|until) ", re.IGNORECASE)
 _BLAND = {"yes", "true", *_ROLES}
 
 
@@ -137,7 +138,7 @@ def _name(name: str, label: str | None) -> str | None:
         return name if _telling(name) else None
     if not _telling(name):
         return label
-    return name if label.casefold() in name.casefold() else f"{name} ({label})"
+    return name if label.casefold() in name.casefold() else f"{name} “{label}”"
 
 
 class Vocabulary(NamedTuple):
@@ -164,10 +165,11 @@ def words_for(design: Design, outcome_name: str, treatment_name: str, kind: str,
     treatment = _name(treatment_name, design.treated_label)
     outcome = _name(outcome_name, design.event_label if kind == "binary" else None)
     toward = speech.bare_finding.format(toward=speech.toward[side])
+    finding = speech.finding.format(outcome, toward=speech.toward[side]) if outcome else toward
     return Vocabulary(
         treatment or f"the {speech.assignment}",
         outcome or speech.unnamed,
-        speech.finding.format(outcome, toward=speech.toward[side]) if outcome else toward,
+        _TIME_TO.sub("times to ", finding),
         toward,
         speech.favoured[side],
         bool(treatment and outcome),
