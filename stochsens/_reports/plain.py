@@ -38,10 +38,7 @@ def as_dict(
     }
     return _strict(asdict(findings) | more)
 
-# %% ../../nbs/reports/plain.ipynb #6704b77f
-_wrap = wrap
-
-
+# %% ../../nbs/reports/plain.ipynb #784868bf
 def as_text(report: Report) -> str:
     "The report, wrapped for a terminal."
     indent = 2 + max(len(label) for label, _ in report.facts)

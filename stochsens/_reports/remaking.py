@@ -29,11 +29,11 @@ def version() -> str:
     except metadata.PackageNotFoundError:  # a checkout that was never installed
         return "unknown"
 
-# %% ../../nbs/reports/remaking.ipynb #39be380d
+# %% ../../nbs/reports/remaking.ipynb #2d376f35
 def _benchmarking(found: Benchmarks) -> list[str]:
     strengths = found.strengths
     groups = {name: list(columns) for name, columns in strengths.groups.items()}
-    single = all(len(columns) == 1 and str(columns[0]) == name for name, columns in groups.items())
+    single = all(len(columns) == 1 and columns[0] == name for name, columns in groups.items())
     covariates = [columns[0] for columns in groups.values()] if single else groups
     people = strengths.file or Code("people")
     made = call("ss.benchmark", Code("study"), people, covariates=covariates, model=found.model)

@@ -24,7 +24,7 @@ from .estimates.odds import odds_ratio
 from .findings import Censoring, Design, Estimate, SetKind
 from .._sets.matched import MatchedSets
 
-# %% ../../nbs/results/describing.ipynb #4da6c7bf
+# %% ../../nbs/results/describing.ipynb #4bfd8154
 def _by_set(sets: MatchedSets, rows: Bools) -> Ints:
     "How many people these rows stand for, in each set."
     people = None if sets.counts is None else sets.counts[rows]
@@ -42,6 +42,7 @@ def design_of(analysis: Analysis, informative: int) -> Design:
         *(len(sets.labels), informative, int(treated.sum()), int(controls.sum())),
         kinds=tuple(SetKind(arm, size - arm, count) for arm, size, count in kinds),
         notes=sets.notes,
+        alarms=sets.alarms,
         stratified=sets.stratified,
         case_control=sets.case_control,
         one_armed=sets.one_armed,

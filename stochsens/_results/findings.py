@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from .estimates.arms import Arm
 
-# %% ../../nbs/results/findings.ipynb #afa48833
+# %% ../../nbs/results/findings.ipynb #5182e156
 @dataclass(frozen=True)
 class SetKind:
     "How many sets have one make-up."
@@ -28,6 +28,7 @@ class Design:
     controls: int
     kinds: tuple[SetKind, ...]
     notes: tuple[str, ...]  # what was left out, and how codes were read
+    alarms: tuple[str, ...] = ()  # those of the notes that were warned of
     stratified: bool = False
     case_control: bool = False
     one_armed: int = 0  # sets that were left out for having one arm

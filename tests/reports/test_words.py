@@ -148,9 +148,7 @@ def test_a_case_control_study_speaks_of_cases_and_exposure():
     found = summary.to_dict()
     assert found["sensitivity_values"][0]["exact"] == pytest.approx(2.0924, abs=1e-4)
     assert "odds of exposure" in found["paragraph"] and "67 of 101 cases" in words(summary)
-    assert (
-        "treat" not in found["paragraph"] and found["effect_on_treated"] is None
-    )
+    assert "treat" not in found["paragraph"] and found["effect_on_treated"] is None
 
 
 def test_a_table_of_a_million_is_no_small_study():

@@ -57,7 +57,7 @@ def unequal_follow_up(follow_up: Censoring | None) -> str | None:
         "to which both arms were followed alike; or, in pairs, use statistic='log-rank'."
     )
 
-# %% ../../../nbs/reports/words/cautions.ipynb #29d534fb
+# %% ../../../nbs/reports/words/cautions.ipynb #2548f81f
 def smallness(f: Findings) -> str:
     "What is small, in a study with `few_sets`."
     n = f.design.informative_sets
@@ -67,7 +67,8 @@ def smallness(f: Findings) -> str:
 
 
 def cautions(f: Findings) -> Iterator[str]:
-    "Every caution that applies."
+    "Every caution that applies, beginning with those about the table itself."
+    yield from f.design.alarms
     if points_against(f.alternative, f.deviate):
         yield (
             f"The effect points against the alternative {f.alternative!r}. A sensitivity value of 1 says "
