@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from .estimates.arms import Arm
 
-# %% ../../nbs/results/findings.ipynb #5182e156
+# %% ../../nbs/results/findings.ipynb #03cba277
 @dataclass(frozen=True)
 class SetKind:
     "How many sets have one make-up."
@@ -142,6 +142,7 @@ class Findings:
     effect_on_treated: float | None
     follow_up: Censoring | None
     bounds: tuple[BoundRow, ...]
+    bounds_interval: str | None  # how the intervals among the bounds were found
     estimate_null_gamma: float  # the Γ at which the range of the estimate reaches the null value, at g = 0
     interval_null_gamma: float | None  # the same, for the two-sided interval of an additive effect
     attributable: Attribution | None

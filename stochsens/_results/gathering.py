@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['checked', 'gather']
 
-# %% ../../nbs/results/gathering.ipynb #fe6cb6bb
+# %% ../../nbs/results/gathering.ipynb #92c28882
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -18,11 +18,11 @@ from .._analysis.question import Question
 from .._base.errors import InputError
 from .._base.progress import progress
 from .._inference.checking import Check, check_value
-from .._inference.methods import EXACT
+from .._inference.methods import EXACT, METHODS, default_method
 from .._inference.side import Bias
 from .curves import Curves
 from stochsens._results.describing import (
-    FEW_SETS,  # noqa: F401
+    FEW_SETS,
     censoring_of,
     design_of,
     estimate_of,
@@ -64,8 +64,9 @@ def checked(curves: Curves, question: Question) -> tuple[SensitivityRow, Doubt |
     cures = found.exact, found.joint, bounded
     return row, Doubt(*_place(question), value, level, found.confirmed, found.cause, *cures)
 
-# %% ../../nbs/results/gathering.ipynb #594033be
-_PRECISION = 1e-6
+# %% ../../nbs/results/gathering.ipynb #6d173cbc
+_PRECISION = 1e-5
+_MOST_UNITS = 100_000
 
 
 def _one_sided(curves: Curves, question: Question) -> Question:
@@ -87,17 +88,29 @@ def _telling(attributions: list[Attribution]) -> Attribution | None:
     return some[len(some) // 2] if some else None
 
 
-def _intervals(curves: Curves, question: Question, gammas: Sequence[float]) -> list[dict[str, Any]]:
+def _for_table(curves: Curves, question: Question) -> Question:
+    "The question whose answers are the table's intervals."
     sets = curves.analysis.sets
-    asked = [for_interval(sets, question)._replace(tau=0).under(gamma=gamma) for gamma in gammas]
+    asked = for_interval(sets, question)._replace(tau=0)
+    quick = not METHODS[asked.method].guaranteed or len(sets.labels) < FEW_SETS
+    return asked if quick else asked._replace(method=default_method(sets.stratified).name)
+
+
+def _intervals(curves: Curves, question: Question, gammas: Sequence[float]) -> list[dict[str, Any]]:
+    asked = [question.under(gamma=gamma) for gamma in gammas]
     unbiased, biased = asked[: gammas[0] == 1], asked[gammas[0] == 1 :]
     with suppress(InputError), np.errstate(invalid="ignore", divide="ignore"):  # as in `estimate_of`
         return [*map(asdict, curves.intervals(unbiased) + curves.intervals(biased, _PRECISION))]
     return []
 
-# %% ../../nbs/results/gathering.ipynb #82dd896d
-def gather(curves: Curves, question: Question, stochastic: list[Question], gammas: list[float]) -> Findings:
-    "The findings for `question`: the conventional analysis, then each `stochastic` one. `gammas` rise."
+# %% ../../nbs/results/gathering.ipynb #a4899a05
+def gather(
+    curves: Curves, question: Question, stochastic: list[Question], gammas: list[float], chosen: bool = True
+) -> Findings:
+    """The findings for `question`: the conventional analysis, then each of the `stochastic` ones.
+
+    `gammas` is the table's grid, which rises, and was `chosen` by the user or begins at 1.
+    """
     analysis, sets, conventional = curves.analysis, curves.analysis.sets, question._replace(bias=Bias(1.0))
     side, unbiased = analysis.leading_side(question), analysis.test(conventional)
     with progress("Summary", 2 + len(stochastic)) as advance:
@@ -111,7 +124,10 @@ def gather(curves: Curves, question: Question, stochastic: list[Question], gamma
         estimate, attributions = estimate_of(curves, question), _attributions(curves, conventional, gammas)
         additive = sets.kind == "measured" and estimate.value is not None
         sizes: list[dict[str, Any]] = [{"attributable": found.low} for found in attributions]
-        for i, size in enumerate(_intervals(curves, conventional, gammas) if additive else sizes):
+        tabled, every = _for_table(curves, conventional), chosen or len(sets.y) <= _MOST_UNITS
+        if additive:
+            sizes = _intervals(curves, tabled, gammas if every else gammas[:1])
+        for i, size in enumerate(sizes):
             bounds[i] = replace(bounds[i], **size)
         advance(1)
     return Findings(
@@ -138,6 +154,7 @@ def gather(curves: Curves, question: Question, stochastic: list[Question], gamma
         effect_on_treated=plain_effect(sets),
         follow_up=censoring_of(analysis),
         bounds=tuple(bounds),
+        bounds_interval=METHODS[tabled.method].words if additive else None,
         estimate_null_gamma=curves.estimate_reaches_zero(conventional),
         interval_null_gamma=curves.sensitivity_value(for_interval(sets, conventional)) if additive else None,
         attributable=_telling(attributions),

@@ -109,7 +109,7 @@ class Summary:
     def __repr__(self) -> str:
         return as_text(self._report)
 
-# %% ../../nbs/study/summary.ipynb #0c6ad7eb
+# %% ../../nbs/study/summary.ipynb #6d1e1d5b
 def _judged(benchmark: object, analysis: Analysis, question: Question) -> Benchmarks | None:
     if benchmark is None:
         return None
@@ -134,9 +134,9 @@ def summarise(
     marked = gammas[0] if gammas and not np.iterable(gamma) else None
     benchmarks = _judged(benchmark, analysis, question)
     script = remake(analysis.sets, analysis.statistic, question, gs, models, marked or gammas, benchmarks)
-    if marked or not gammas:
+    if not (chosen := bool(gammas) and not marked):
         gammas = sorted({*gammas, *curves.gamma_grid(question)})
-    findings = gather(curves, question, stochastic, gammas)
+    findings = gather(curves, question, stochastic, gammas, chosen)
     start = next((value for value in grid if isinstance(value, float)), 0.0)
     additive = findings.interval_null_gamma is not None
     tables = partial(page_tables, analysis, question, models, start, additive, marked, benchmarks)

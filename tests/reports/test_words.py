@@ -55,8 +55,23 @@ def test_the_table_of_bounds_is_in_every_form_and_spans_the_value():
     assert rows["pvalue"].tolist() == pytest.approx(expected["pvalue"].tolist())
     ends = ["estimate_low", "estimate_high", "low", "high"]
     assert np.allclose(rows[ends][: len(grid)].astype(float), expected[ends][: len(grid)], atol=1e-5)
-    last = "{:.2f} to {:.2f}".format(*expected[["low", "high"]].iloc[len(grid) - 1])
+    last = "{:.3f} to {:.3f}".format(*expected[["low", "high"]].iloc[len(grid) - 1])
     assert last in str(summary) and last in summary._repr_html_()
+
+
+def test_a_very_large_study_gets_its_intervals_when_it_names_the_grid(monkeypatch):
+    monkeypatch.setattr("stochsens._results.gathering._MOST_UNITS", 100)
+    study = ss.Study.from_differences(np.random.default_rng(0).normal(0.7, 1, 60), "mean")
+    assert study.summary(g=0).to_dict()["bounds"][-1]["low"] is None and "gamma=" in str(study.summary(g=0))
+    assert study.summary(g=0, gamma=[2]).to_dict()["bounds"][0]["low"] == pytest.approx(
+        study.interval(2).low, abs=1e-5
+    )
+
+
+def test_approximate_intervals_in_an_exact_summary_are_called_so():
+    study = ss.Study.from_wide(np.random.default_rng(0).normal([2, 0, 0], 1, (6, 3)))
+    text = words(study.summary(g=0, gamma=[1], method="exact"))
+    assert "constant effect, by the normal approximation" in text and "p-value, by the exact method" in text
 
 
 def test_one_gamma_joins_the_grid_and_a_list_is_the_grid():

@@ -100,12 +100,14 @@ def facts(f: Findings, words: Vocabulary) -> Facts:
     yield "Estimate", capital(write_estimate(f.estimate, f.outcome_kind, f.alpha, f.units)) + by
     yield from _plain_effect(f)
 
-# %% ../../../nbs/reports/words/facts.ipynb #ff2fede1
+# %% ../../../nbs/reports/words/facts.ipynb #516a47ac
 def notes(f: Findings, words: Vocabulary) -> Iterator[str]:
     "What was left out, how codes were read, and what would make the report say more."
     yield from (note for note in f.design.notes if note not in f.design.alarms)
     if (needed := "both" if f.direction > 0 else "neither") in f.design.omitted and f.pvalue <= f.alpha:
         done = "caused" if f.direction > 0 else "prevented"
         yield f"To count the events {done}, the counts need {needed}=, the pairs in which {needed} had one."
+    if f.bounds[0].low is not None and f.bounds[-1].low is None:
+        yield "In a study this large, the table has an interval at every Γ only if you give gamma=."
     if not words.named:
         yield "To have your own words in the text, give them with study.with_names()."

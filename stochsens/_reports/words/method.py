@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['method', 'references']
 
-# %% ../../../nbs/reports/words/method.ipynb #1e12542d
+# %% ../../../nbs/reports/words/method.ipynb #f595e299
 from collections.abc import Iterator
 
 from ..._analysis.question import OPPOSITE
 from ..._base.writing import capital, write_gamma
+from ..._inference.methods import METHODS
 from .cautions import smallness, unequal_follow_up
 from .phrases import null, null_value, percent, the_test
 from .vocabulary import Vocabulary, describe_sets
 from ..._results.findings import Findings
 from ..._solvers.models import MODELS
 
-# %% ../../../nbs/reports/words/method.ipynb #6a4e942c
+# %% ../../../nbs/reports/words/method.ipynb #09b2b409
 def _testing(f: Findings, words: Vocabulary) -> Iterator[str]:
     design = f.design
     if design.one_armed:
@@ -41,6 +42,8 @@ def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:
     if estimate.value is None or estimate.low is None or estimate.high is None:
         return
     yield words.kind.supposes.format(estimate.name)
+    if estimate.interval != METHODS[f.method].words:
+        yield f"The interval is by {estimate.interval}."
     if f.follow_up and unequal_follow_up(f.follow_up):
         yield f"The {f.follow_up.longer} were followed for longer, which can itself make the test reject."
     if f.alternative in OPPOSITE and f.pvalue <= f.alpha:

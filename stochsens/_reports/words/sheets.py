@@ -34,10 +34,10 @@ def values_sheet(f: Findings) -> Sheet:
         "values", "The Γ at which the test stops rejecting", [head, *body], bound * bool(f.pvalue_error), 2
     )
 
-# %% ../../../nbs/reports/words/sheets.ipynb #a453eeba
+# %% ../../../nbs/reports/words/sheets.ipynb #bb43eaf4
 def _range(f: Findings, low: float | None, high: float | None) -> str:
     ends = (write_fixed(x, places(f.estimate, f.outcome_kind)) for x in (low, high) if x is not None)
-    return " to ".join(dict.fromkeys(ends))
+    return " to ".join(dict.fromkeys(ends)) or "–"
 
 
 def _sizes(f: Findings, rows: list[BoundRow]) -> tuple[dict[str, list[str]], str]:
@@ -49,7 +49,8 @@ def _sizes(f: Findings, rows: list[BoundRow]) -> tuple[dict[str, list[str]], str
             f"{confidence} interval\ng = 0": [_range(f, row.low, row.high) for row in rows],
         }
         units = f", in {f.units}" if f.units else ""
-        return columns, f"The estimate's range and its two-sided interval are for a constant effect{units}."
+        by = "" if f.bounds_interval == METHODS[f.method].words else f", by {f.bounds_interval}"
+        return columns, f"The estimate's range and two-sided interval are for a constant effect{units}{by}."
     if rows[0].attributable is not None:
         done, never = ("caused", "prevents") if f.direction > 0 else ("prevented", "causes")
         key = f"Events {done} are a lower {confidence} confidence limit, if the treatment never {never} one."
