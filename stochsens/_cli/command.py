@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/cli/command.ipynb #d09e5ce0
+# %% ../../nbs/cli/command.ipynb #acdeb863
 import io
 import json
 import os
@@ -18,6 +18,7 @@ from typing import Any
 
 import stochsens as ss
 from .._base.writing import printable
+from .._charts.assets import import_lightly
 from . import choosing
 from .flags import parse
 from .words import for_shell
@@ -69,10 +70,12 @@ def _explore(args: Namespace) -> None:
         _study(args, chosen)
     serve(args.file, chosen | choosing.benchmark_choices(args), args.port, not args.no_browser)
 
-# %% ../../nbs/cli/command.ipynb #2edb11a1
+# %% ../../nbs/cli/command.ipynb #5a8eb1ec
 def main(argv: Sequence[str] | None = None) -> int:
     "Run the command line, and return its exit status."
     typed = sys.argv[1:] if argv is None else list(argv)
+    if argv is None:  # the process is the command's own
+        import_lightly()
 
     def say(kind: str, message: object) -> None:
         print(f"stochsens: {kind}: {printable(for_shell(str(message), typed))}", file=sys.stderr)

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from browser import FLAGS, require_chromium, watched_page
+from browser import FLAGS, check_whole, require_chromium, watched_page
 
 import stochsens as ss
 
@@ -17,14 +17,6 @@ OUTCOME, TREATMENT = "<script>alert(1)</script>", "a\"b'c.d[0] $x$ =1+1"
 Z = np.tile([1, 0], 60)
 LABELS = [f"</script><img src=x>{i // 2}" for i in range(120)]
 DATA = pd.DataFrame({"set": LABELS, OUTCOME: np.random.default_rng(6).normal(Z), TREATMENT: Z})
-
-CLIPPED = """() => [...document.querySelectorAll(".ss-chart svg")].flatMap((svg) => {
-  const frame = svg.getBoundingClientRect();
-  return [...svg.querySelectorAll("text")].filter((text) => {
-    const box = text.getBoundingClientRect();
-    return box.width && (box.right > Math.min(frame.right, innerWidth) + 1 || box.left < frame.left - 1);
-  }).map((text) => text.textContent);
-})"""
 
 
 @pytest.fixture(scope="module")
@@ -71,8 +63,7 @@ def test_it_slides_without_a_kernel_and_keeps_names_as_text(page, study):
 @pytest.mark.parametrize("width", [360, 800])
 def test_nothing_is_clipped(page, width):
     page.set_viewport_size({"width": width, "height": 900})
-    page.wait_for_function(f"() => !({CLIPPED})().length", timeout=30_000)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    check_whole(page)
 
 
 def test_the_paragraphs_and_tables_copy_as_html_and_as_text(page, study):

@@ -107,6 +107,12 @@ def test_the_summary_checks_its_approximation(shared, name, statistic, level):
     assert "promises too much" in found["warnings"][0]
 
 
+def test_a_finding_that_only_the_approximation_makes_is_not_claimed():
+    found = ss.Study.from_counts(4, 0).summary().to_dict()
+    assert found["pvalue"] < 0.05 < found["exact_pvalue"] == 1 / 16
+    assert "not significantly" in found["verdict"] and "the sensitivity value is 1," in found["paragraph"]
+
+
 def test_events_caused_and_prevented():
     study = ss.Study.from_counts(110, 12, both=9, neither=40)
     found = study.summary(g=0, gamma=[2]).to_dict()

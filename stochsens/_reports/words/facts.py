@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['Facts', 'facts', 'notes']
 
-# %% ../../../nbs/reports/words/facts.ipynb #608aa197
+# %% ../../../nbs/reports/words/facts.ipynb #aa977d47
 from collections.abc import Iterator
 
 from ..._base.writing import capital, counted, journal_p, write_effect, write_fixed
-from .phrases import null, places, the_test, with_units, write_estimate
+from .phrases import null, places, stands, the_test, with_units, write_estimate
 from .vocabulary import Vocabulary, describe_sets
 from ..._results.estimates.arms import Arm
 from ..._results.findings import Findings
@@ -100,11 +100,11 @@ def facts(f: Findings, words: Vocabulary) -> Facts:
     yield "Estimate", capital(write_estimate(f.estimate, f.outcome_kind, f.alpha, f.units)) + by
     yield from _plain_effect(f)
 
-# %% ../../../nbs/reports/words/facts.ipynb #516a47ac
+# %% ../../../nbs/reports/words/facts.ipynb #f881705d
 def notes(f: Findings, words: Vocabulary) -> Iterator[str]:
     "What was left out, how codes were read, and what would make the report say more."
     yield from (note for note in f.design.notes if note not in f.design.alarms)
-    if (needed := "both" if f.direction > 0 else "neither") in f.design.omitted and f.pvalue <= f.alpha:
+    if (needed := "both" if f.direction > 0 else "neither") in f.design.omitted and stands(f):
         done = "caused" if f.direction > 0 else "prevented"
         yield f"To count the events {done}, the counts need {needed}=, the pairs in which {needed} had one."
     if f.bounds[0].low is not None and f.bounds[-1].low is None:

@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['method', 'references']
 
-# %% ../../../nbs/reports/words/method.ipynb #f595e299
+# %% ../../../nbs/reports/words/method.ipynb #c7bf8675
 from collections.abc import Iterator
 
 from ..._analysis.question import OPPOSITE
 from ..._base.writing import capital, write_gamma
 from ..._inference.methods import METHODS
 from .cautions import smallness, unequal_follow_up
-from .phrases import null, null_value, percent, the_test
+from .phrases import null, null_value, percent, stands, the_test
 from .vocabulary import Vocabulary, describe_sets
 from ..._results.findings import Findings
 from ..._solvers.models import MODELS
 
-# %% ../../../nbs/reports/words/method.ipynb #09b2b409
+# %% ../../../nbs/reports/words/method.ipynb #0d066d19
 def _testing(f: Findings, words: Vocabulary) -> Iterator[str]:
     design = f.design
     if design.one_armed:
@@ -46,7 +46,7 @@ def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:
         yield f"The interval is by {estimate.interval}."
     if f.follow_up and unequal_follow_up(f.follow_up):
         yield f"The {f.follow_up.longer} were followed for longer, which can itself make the test reject."
-    if f.alternative in OPPOSITE and f.pvalue <= f.alpha:
+    if f.alternative in OPPOSITE and stands(f):
         leaves = f"two-sided interval leaves only {percent(f.alpha / 2)} in each tail"
         null = null_value(f, words)
         if (gamma := f.interval_null_gamma) is not None:
@@ -55,9 +55,9 @@ def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:
         elif estimate.low <= 1 <= estimate.high:
             yield f"The {leaves}, so it can cover {null} although the one-sided test rejects."
 
-# %% ../../../nbs/reports/words/method.ipynb #6c3fcd26
+# %% ../../../nbs/reports/words/method.ipynb #2e3ca23c
 def _modelling(f: Findings, words: Vocabulary) -> Iterator[str]:
-    if f.pvalue > f.alpha or not (rows := f.sensitivity_values[1:]):
+    if not stands(f) or not (rows := f.sensitivity_values[1:]):
         return
     freed = f", except in the worst {percent(f.unrestricted)} of informative sets" if f.unrestricted else ""
     yield (
@@ -77,7 +77,7 @@ def method(f: Findings, words: Vocabulary) -> str:
     "The paragraph."
     return " ".join(filter(None, [*_testing(f, words), *_estimating(f, words), *_modelling(f, words)]))
 
-# %% ../../../nbs/reports/words/method.ipynb #5ba32395
+# %% ../../../nbs/reports/words/method.ipynb #64989895
 _JASA = "Journal of the American Statistical Association"
 
 
@@ -108,7 +108,7 @@ def references(f: Findings) -> Iterator[str]:
             "Rosenbaum, P. R. (2002). Attributing effects to treatment in matched observational studies. "
             f"{_JASA}, 97, 183–192."
         )
-    if f.pvalue <= f.alpha:
+    if stands(f):
         yield (
             "Rosenbaum, P. R. and Silber, J. H. (2009). Amplification of sensitivity analysis in matched "
             f"observational studies. {_JASA}, 104, 1398–1405."

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['reported', 'amplification', 'result', 'headline']
 
-# %% ../../../nbs/reports/words/result.ipynb #76dcafde
+# %% ../../../nbs/reports/words/result.ipynb #1a8899fd
 import math
 from collections.abc import Iterator
 
@@ -19,13 +19,14 @@ from stochsens._reports.words.phrases import (
     null_value,
     percent,
     sides,
+    stands,
     with_units,
     write_estimate,
 )
 from .vocabulary import Vocabulary, count_sets
 from ..._results.findings import Findings, SensitivityRow
 
-# %% ../../../nbs/reports/words/result.ipynb #dac9cd8a
+# %% ../../../nbs/reports/words/result.ipynb #a9fd486b
 def _written(gamma: float) -> str:
     return "infinite" if gamma == math.inf else write_gamma(gamma, 2)
 
@@ -40,7 +41,7 @@ def reported(f: Findings, row: SensitivityRow) -> tuple[float, str]:
 
 
 def _association(f: Findings, words: Vocabulary) -> str:
-    found = f.pvalue <= f.alpha
+    found = stands(f)
     directed = found or f.alternative in OPPOSITE
     if f.tau:
         relation = ("above" if f.direction > 0 else "below") if directed else "different from"
@@ -58,7 +59,7 @@ def _opening(f: Findings, words: Vocabulary) -> str:
     estimate = write_estimate(f.estimate, f.outcome_kind, f.alpha, f.units)
     return f"In {count_sets(f.design)}, assuming no hidden bias, {_association(f, words)} ({estimate}; {p})."
 
-# %% ../../../nbs/reports/words/result.ipynb #f7109de2
+# %% ../../../nbs/reports/words/result.ipynb #263b9641
 def amplification(gamma: float) -> tuple[float, float]:
     "A round Λ, and the Δ that goes with it."
     even = gamma + math.sqrt(gamma**2 - 1)
@@ -71,9 +72,6 @@ def _conventional(f: Findings, words: Vocabulary) -> Iterator[str]:
     opening = (
         f"In Rosenbaum's conventional sensitivity analysis the sensitivity value is Γ = {_written(gamma)}"
     )
-    if gamma == 1:
-        yield f"{opening}{aside}: by the exact method it is not significant even without hidden bias."
-        return
     odds = f"odds of {words.kind.assignment}"
     yield (
         f"{opening}{aside}: to explain the finding away, so that it is no longer significant, a hidden "
@@ -128,11 +126,16 @@ def _stochastic(f: Findings) -> Iterator[str]:
         + "."
     )
 
-# %% ../../../nbs/reports/words/result.ipynb #fe4aac6f
+# %% ../../../nbs/reports/words/result.ipynb #2b3c1324
 def result(f: Findings, words: Vocabulary) -> str:
     "The paragraph."
-    if f.pvalue <= f.alpha:
+    if stands(f):
         rest = [*_conventional(f, words), *_attributed(f, words), *_stochastic(f)]
+    elif f.pvalue <= f.alpha:
+        rest = [
+            "The exact test does not reject even without hidden bias, so the sensitivity value is 1, though "
+            f"the normal approximation gives {_written(f.sensitivity_values[0].sensitivity_value)}."
+        ]
     else:
         rest = ["The effect points against the alternative tested."] * points_against(
             f.alternative, f.deviate
@@ -147,9 +150,7 @@ def result(f: Findings, words: Vocabulary) -> str:
 def headline(f: Findings, words: Vocabulary) -> str:
     "The verdict, in a sentence or two."
     claim, (gamma, aside) = _association(f, words), reported(f, f.sensitivity_values[0])
-    if f.pvalue > f.alpha:
+    if not stands(f):
         return f"There is no finding to explain away: even without hidden bias, {claim}."
-    if gamma == 1:
-        return "The finding is significant by the normal approximation alone, and not by the exact method."
     limit = f"a hidden bias of up to Γ = {_written(gamma)}{aside}"
     return f"The finding that {claim} stays significant under {limit}."

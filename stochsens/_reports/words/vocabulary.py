@@ -5,21 +5,21 @@
 # %% auto #0
 __all__ = ['OUTCOMES', 'Outcome', 'Layout', 'layout_of', 'count_sets', 'describe_sets', 'Vocabulary', 'words_for', 'vocabulary']
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #1a1e17cb
+# %% ../../../nbs/reports/words/vocabulary.ipynb #2b0a3ed8
 import re
 from typing import NamedTuple
 
+from ..._analysis.question import TOWARD
 from ..._base.writing import counted
 from ..._results.findings import Design, Findings
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #926d927b
+# %% ../../../nbs/reports/words/vocabulary.ipynb #a4f631b2
 class Outcome(NamedTuple):
     "How to speak of one kind of outcome."
 
     unnamed: str  # stands for an outcome that has no name
     finding: str  # what the treatment is associated with; {} is the outcome's name
     bare_finding: str  # the same, without a name
-    toward: tuple[str, str]  # fills the {toward} of those two
     favoured: tuple[str, str]  # whose odds a confounder multiplies, in an amplification
     null: str  # the estimate if there is no effect
     supposes: str  # what the test and the estimate take for granted; {} is the estimate's name
@@ -31,7 +31,6 @@ _BINARY = Outcome(
     "the event",
     "{toward} odds of {}",
     "{toward} odds of the event",
-    ("higher", "lower"),
     ("the event", "escaping the event"),
     "1",
     "",
@@ -41,7 +40,6 @@ OUTCOMES = {
         "the outcome",
         "{toward} {}",
         "{toward} outcomes",
-        ("higher", "lower"),
         ("a higher outcome", "a lower outcome"),
         "zero",
         "The {} supposes a constant effect.",
@@ -51,7 +49,6 @@ OUTCOMES = {
         "the time to the event",
         "{toward} times in {}",
         "{toward} times to the event",
-        ("longer", "shorter"),
         ("a longer time", "a shorter time"),
         "1",
         "The null hypothesis is that treatment changes neither the time nor its censoring. The {} supposes "
@@ -123,7 +120,7 @@ def describe_sets(design: Design) -> str:
     makeups += [f"1 control and {_span(treated, 'treated unit')}"] if treated else []
     return f"{sets} of {', or of '.join(makeups)}"
 
-# %% ../../../nbs/reports/words/vocabulary.ipynb #3e9fc0cc
+# %% ../../../nbs/reports/words/vocabulary.ipynb #f7e24bd2
 _ROLES = {"outcome", "treatment", "treat", "treated", "trt", "exposed", "exposure", "case", "event", "time"}
 _TIME_TO = re.compile("times in (?:time|days|weeks|months|years) (?:to|until) ", re.IGNORECASE)
 _BLAND = {"yes", "true", *_ROLES}
@@ -164,8 +161,8 @@ def words_for(design: Design, outcome_name: str, treatment_name: str, kind: str,
     speech, side = OUTCOMES["case-control" if design.case_control else kind], sign < 0
     treatment = _name(treatment_name, design.treated_label)
     outcome = _name(outcome_name, design.event_label if kind == "binary" else None)
-    toward = speech.bare_finding.format(toward=speech.toward[side])
-    finding = speech.finding.format(outcome, toward=speech.toward[side]) if outcome else toward
+    toward = speech.bare_finding.format(toward=TOWARD[kind][side])
+    finding = speech.finding.format(outcome, toward=TOWARD[kind][side]) if outcome else toward
     return Vocabulary(
         treatment or f"the {speech.assignment}",
         outcome or speech.unnamed,
