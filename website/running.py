@@ -47,7 +47,7 @@ def _tidy(notebook: NotebookNode) -> None:
 
 
 def run(notebook: NotebookNode, folder: Path, renderer: str) -> None:
-    "Execute `notebook` in `folder`, with no progress bars. Altair's `renderer` is 'html', or the bare 'spec'."
+    "Execute `notebook` in `folder`, with no progress bars. `renderer` is Altair's 'html', or 'spec'."
     metadata = dict(notebook.metadata)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(PRELUDE.format(renderer=renderer)))
     with tempfile.TemporaryDirectory() as scratch:

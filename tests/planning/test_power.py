@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import stochsens as ss
+from stochsens._base import workers
 from stochsens._base.progress import listening
 from stochsens._planning import power as planning
-from stochsens._base import workers
 
 SMALL = {"n_sets": 40, "effect": 0.5, "gamma": 1.5, "g": 0.1, "reps": 450, "seed": 7}
 
