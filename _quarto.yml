@@ -9,9 +9,6 @@ project:
 execute:
   enabled: false
 
-bibliography: website/references.bib
-link-citations: true
-
 format:
   html:
     theme: cosmo

@@ -128,10 +128,14 @@ def test_links_and_anchors_resolve(reference):
     assert broken == []
 
 
-def test_citations_and_the_bibliography_agree():
-    entries = re.findall(r"^@\w+\{(\w+),", (ROOT / CONFIG["bibliography"]).read_text("utf-8"), flags=re.M)
-    cited = {key for notebook in PAGES.values() for key in re.findall(r"(?<![\w\\])@(\w+)", words(notebook))}
-    assert sorted(entries) == sorted(cited)
+def test_no_page_has_a_citation_that_only_quarto_can_show():
+    assert [page for page, notebook in PAGES.items() if re.search(r"(?<![\w\\])@\w", words(notebook))] == []
+
+
+@pytest.mark.parametrize("page", outputs.lessons(), ids=lambda page: page.stem)
+def test_a_lesson_has_no_checks_and_skips_no_step(page):
+    code = "\n".join(cell.source for cell in PAGES[page].cells if cell.cell_type == "code")
+    assert re.findall(r"\bassert\w*|is not None:|STOCHSENS_DATA|shared/|[Ss]kipped", code) == []
 
 
 def test_every_public_name_is_in_the_reference(reference):
