@@ -35,6 +35,7 @@ website:
           - nbs/tutorials/first_analysis.ipynb
           - nbs/tutorials/your_data.ipynb
           - nbs/tutorials/gamma_and_g.ipynb
+          - nbs/tutorials/cohort.ipynb
           - nbs/tutorials/matching.ipynb
           - nbs/tutorials/planning.ipynb
           - nbs/tutorials/paper.ipynb
