@@ -17,7 +17,7 @@ format:
     toc-depth: 3
     grid:
       sidebar-width: 280px
-      body-width: 950px # holds a line of code of 110 characters
+      body-width: 950px
 
 website:
   title: stochsens
