@@ -22,9 +22,7 @@ from .._charts.assets import import_lightly
 from . import choosing
 from .flags import parse
 from .words import for_shell
-from .._files.grid import Wants
-from .._files.reading import read_table
-from .._study.choices import study_from
+from .._study.choices import people_in, study_from
 
 # %% ../../nbs/cli/command.ipynb #4dd04018
 def _study(args: Namespace, chosen: dict[str, Any]) -> ss.Study:
@@ -46,8 +44,7 @@ def _report(args: Namespace) -> None:
         _spare_inputs(args)
     options, study = choosing.summary_options(args), _study(args, choosing.study_choices(args))
     if chosen := choosing.benchmark_choices(args):
-        path = chosen.pop("benchmark")
-        people = path if args.decimal is None else read_table(path, Wants(decimal=args.decimal))
+        people = people_in(chosen.pop("benchmark"), args.decimal)
         test = choosing.given(args, "alternative", "alpha")
         options["benchmark"] = ss.benchmark(study, people, **chosen, **test)
     summary = study.summary(**options)._worded(partial(for_shell, typed=args.typed))

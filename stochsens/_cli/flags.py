@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 import stochsens as ss
 from .._inference.methods import AUTO, METHODS
+from .._reports.words.phrases import listing
 from .._scores.statistics import spellings
 from .._solvers.models import COMPARED, MODELS
 
@@ -23,8 +24,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _either(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} or {last}"
+    return listing([*names], "or")
 
 
 def _list_flag(flag: Callable[..., object], *names: str, **options: Any) -> None:

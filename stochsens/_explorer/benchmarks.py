@@ -20,7 +20,8 @@ class BenchmarkButtons(widgets.VBox):
     "Tells `go` the Γ and g of the covariate that is chosen."
 
     def __init__(self, go: Callable[[float, float], None]) -> None:
-        self._go, self._shown = go, None
+        self._go = go
+        self._shown: Benchmarks | str | None = None
         self._title, self.words, self.buttons = text(), text(), row("ss-chips")
         super().__init__([self._title, self.buttons, self.words])
         show_if(styled(self, "ss-benchmarks"), False)

@@ -7,7 +7,6 @@ __all__ = ['Origin', 'hammond_origin', 'passed_in', 'made_here', 'Script']
 
 # %% ../../nbs/explorer/code.ipynb #ce42dc11
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -60,10 +59,8 @@ def passed_in(namespace: Mapping[str, Any], study: Study, benchmark: object = No
 
 def made_here(study: Study, chosen: Mapping[str, Any], benchmarking: tuple[str, ...] = ()) -> Origin:
     "The origin of a study that the explorer made from what was `chosen`."
-    recipe = study._analysis.sets.recipe
-    if "tables" in chosen:  # they were typed, and so are few enough to write out
-        recipe = replace(recipe, data=(), keywords={"tables": chosen["tables"]})
-    return Origin(tuple(making(recipe, chosen.get("statistic"))), benchmarking=benchmarking)
+    lines = making(study._analysis.sets.recipe, chosen.get("statistic"))
+    return Origin(tuple(lines), benchmarking=benchmarking)
 
 # %% ../../nbs/explorer/code.ipynb #5afc5e9a
 class Script:

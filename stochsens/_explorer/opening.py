@@ -11,11 +11,9 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .._files.grid import Wants
-from .._files.reading import read_table
 from .._matching.benchmarks.benchmark import Benchmark, benchmark
 from .._reports.calls import Code, call
-from .._study.choices import study_from
+from .._study.choices import people_in, study_from
 
 # %% ../../nbs/explorer/opening.ipynb #972ff11d
 class Opening(NamedTuple):
@@ -37,7 +35,7 @@ def opening_of(path: str | None, chosen: Mapping[str, Any]) -> Opening:
         warnings.simplefilter("ignore")  # the command has shown them
         study = study_from(path, chosen)
     name, decimal = os.path.basename(people), chosen.get("decimal")
-    found = benchmark(study, read_table(people, Wants(decimal=decimal)), covariates=covariates)
+    found = benchmark(study, people_in(people, decimal), covariates=covariates)
     table = call("ss.read", name, decimal=decimal) if decimal else name
     line = call("ss.benchmark", Code("study"), table, covariates=covariates)
     return Opening(path, chosen, found, (f"benchmark = {line}",))

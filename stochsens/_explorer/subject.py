@@ -130,7 +130,7 @@ class Subject:
 
     def opening(self, before: Settings) -> Settings:
         "The conventional analysis, at a round Γ just short of its sensitivity value. The test's level stays."
-        s = Settings(1.0, 0.0, before.model, next(iter(self.statistics)), *before[4:6], self.method)
+        s = before._replace(gamma=1.0, g=0.0, statistic=next(iter(self.statistics)), method=self.method)
         s = s._replace(model=COMPARED[0]) if self.why_not(s) else s
         value = min(self.curves(s).sensitivity_value(self.question(s)), 1e15)
         return s._replace(gamma=math.floor(10 * value) / 10 if value < 10 else float(math.floor(value)))

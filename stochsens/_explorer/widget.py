@@ -73,7 +73,11 @@ class Explorer(widgets.VBox):
         if not self._runner.wait(1) and self._subject:
             answers = Answers(self._subject, self._settings)
             self._runner.now(partial(self._guarded, partial(self._say, answers), False))
-            self._view.carrier.on_msg(lambda _, said, __: said.get("shown") and self._refresh(wait=False))
+            self._view.carrier.on_msg(self._heard)
+
+    def _heard(self, _: object, message: Mapping[str, Any], __: object) -> None:
+        if message.get("shown"):
+            self._refresh(wait=False)
 
     @property
     def study(self) -> Study | None:

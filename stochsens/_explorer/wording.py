@@ -63,13 +63,16 @@ def _label(name: str, value: object) -> str:
     return f"“{labels.get(name, {}).get(str(value), value)}”"
 
 
+_ELSEWHERE = {"summary": "the report", "with_names": "the fields beside “Download the report”"}
+
+
 def _as_menu(name: str, values: list[object] | None) -> str | None:
     if name == "strata":
         return _as_menu("design", ["unmatched" if values == [] else "strata"])
     if name in COUNTS:
         return f"the count “{COUNTS[name]}”"
     if name not in LABELS:
-        return None
+        return _ELSEWHERE.get(name)
     chosen = " and ".join(_label(name, value) for value in values or [])
     return f"{chosen}{' in ' * bool(chosen)}the {LABELS[name]} menu"
 
@@ -82,4 +85,5 @@ def for_menus(message: object, keep: Iterable[str] = ()) -> str:
     if isinstance(message, BaseException) and not isinstance(message, InputError):
         return repr(message)
     said = _CONSTRUCTOR.sub(lambda found: f"design={found[1]!r}", str(message))
-    return re.sub(r"(^|\. )the (?=[A-Z][^.]* menu)", r"\1The ", reword(said, _as_menu, keep))
+    said = re.sub(r"\badd (?=“[^”]*” in the [^.]* menu)", "choose ", reword(said, _as_menu, keep))
+    return re.sub(r"(^|\. )the (?=report|[A-Z][^.]* menu)", r"\1The ", said)

@@ -13,13 +13,14 @@ from .subject import Settings, Subject
 from .wording import for_menus
 from .._inference.checking import check_value
 from .._inference.methods import EXACT
-from .._reports.verdict import Reading, cautions, meaning, people, verdict
-from .._reports.words.cautions import doubted, unequal_follow_up
+from .._reports.verdict import Reading, meaning, people, verdict
+from .._reports.words.cautions import doubted, other_side, too_small, unequal_follow_up, unproven
 from .._reports.words.phrases import unbiased
 from .._reports.words.vocabulary import describe_sets, words_for
+from .._results.curves import Curves
 from .._results.describing import censoring_of, design_of, estimate_of, is_small
+from .._results.findings import Design
 from .._results.gathering import checked
-from .._solvers.models import MODELS
 
 # %% ../../nbs/explorer/words.ipynb #d7fd4b19
 class Introduction(NamedTuple):
@@ -63,22 +64,25 @@ def check_approximation(subject: Subject, s: Settings) -> bool:
     return raised
 
 # %% ../../nbs/explorer/words.ipynb #bd63ccba
+def _design(curves: Curves, question: Question) -> Design:
+    analysis = curves.analysis
+    return curves.keep(
+        "design", question, lambda asked: design_of(analysis, analysis.leading_side(asked).n_informative)
+    )
+
+
 def _cautions(subject: Subject, s: Settings, reading: Reading) -> list[str]:
-    curves, sets = subject.curves(s), subject.sets
-    analysis, question = curves.analysis, subject.question(s).under(gamma=1.0).conventional
+    curves, question = subject.curves(s), subject.question(s).under(gamma=1.0).conventional
+    analysis, design = curves.analysis, _design(curves, question)
     doubts = [doubt for at in _checked_at(subject, s) if (doubt := subject.doubts.get(at))]
     small = not doubts and curves.keep("small", question, lambda asked: is_small(analysis, asked))
-    few = analysis.leading_side(question).n_informative if small and not sets.stratified else None
-    has_exact = not subject.why_not(s._replace(method=EXACT.name))
-    searched = MODELS[s.model].contains is not None and s.g > 0 and not sets.binary
     found = [
+        reading.against and other_side(reading.against),
         unequal_follow_up(curves.keep("censoring", question, lambda _: censoring_of(analysis))),
         doubted(doubts, s.alpha) if doubts else None,
-        *cautions(reading, few, has_exact, searched and any(len(b.units) > 3 for b in analysis.blocks)),
+        too_small(design, not subject.why_not(s._replace(method=EXACT.name))) if small else None,
+        unproven(design, subject.sets.kind, [s.model] if s.g else []),
     ]
-    if small and sets.stratified:
-        cure = ": prefer the exact method" * has_exact
-        found.append(f"The study is small, so the normal approximation may be poor{cure}.")
     return [for_menus(caution) for caution in found if caution]
 
 
@@ -87,9 +91,9 @@ def _without_bias(subject: Subject, s: Settings, pvalue: float) -> str:
 
     def say(asked: Question) -> str:
         estimate = estimate_of(curves, asked)
-        speech = words_for(design_of(curves.analysis, 0), sets.outcome, sets.treatment, sets.kind).kind
+        speech = words_for(_design(curves, asked), sets.outcome, sets.treatment, sets.kind).kind
         supposes = "" if estimate.value is None else speech.supposes.format(estimate.name)
-        return f"{unbiased(estimate, sets.kind, pvalue, s.alpha, sets.outcome_units)} {supposes}".strip()
+        return f"{unbiased(estimate, sets.kind, pvalue, asked, sets.outcome_units)} {supposes}".strip()
 
     return curves.keep("without bias", subject.question(s).under(gamma=1.0).conventional, say)
 

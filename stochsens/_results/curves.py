@@ -36,8 +36,8 @@ def round_up(gamma: float) -> float:
 
 
 def is_hammond(sets: MatchedSets) -> bool:
-    "Whether these are the sets of `datasets.hammond`, which its note tells."
-    return sets.binary and any("Hammond's 36,975" in note for note in sets.notes)
+    "Whether these are the sets of `datasets.hammond`."
+    return sets.recipe.constructor == "datasets.hammond"
 
 # %% ../../nbs/results/curves.ipynb #5c6a288e
 T = TypeVar("T")
@@ -118,8 +118,9 @@ class Curves:
         return [1.0, *(round(k * step, 2) for k in multiples)]
 
     def cast(self, question: Question) -> Cast:
-        sets = self.analysis.sets
-        return Cast(sets.kind, sets.pairs, self.analysis.leading_side(question).sign > 0, is_hammond(sets))
+        sets, higher = self.analysis.sets, self.analysis.leading_side(question).sign > 0
+        strata = sets.stratified and not sets.case_control
+        return Cast(sets.kind, sets.pairs, strata, sets.case_control, higher, is_hammond(sets))
 
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.attribution import attributable, why_not_attributable
 from .._analysis.question import Question
 from .._base.errors import InputError
 from .._base.progress import progress
@@ -61,24 +60,19 @@ def checked(curves: Curves, question: Question) -> tuple[SensitivityRow, Doubt |
         return row, None
     level = min(found.level * question.alpha / question.level, 1)
     bounded = analysis.sets.binary or not isinstance(analysis.statistic, Mean | Custom)
-    cures = found.exact, found.joint, bounded
-    return row, Doubt(*_place(question), value, level, found.confirmed, found.cause, *cures)
+    evidence = level, found.confirmed, found.cause
+    return row, Doubt(row.g, row.model, value, *evidence, found.exact, found.joint, bounded)
 
 # %% ../../nbs/results/gathering.ipynb #6d173cbc
 _PRECISION = 1e-5
 _MOST_UNITS = 100_000
 
 
-def _one_sided(curves: Curves, question: Question) -> Question:
-    sign = curves.analysis.leading_side(question).sign
-    return question._replace(alternative="greater" if sign > 0 else "less", alpha=question.level)
-
-
 def _attributions(curves: Curves, question: Question, gammas: Sequence[float]) -> list[Attribution]:
-    asked = _one_sided(curves, question)
-    if why_not_attributable(curves.analysis, asked):
+    if "attributable" not in curves.effect_charts(question):
         return []
-    found = {gamma: attributable(curves.analysis, asked.under(gamma=gamma)) for gamma in gammas}
+    asked = curves.effect_question(question)
+    found = {gamma: curves.attributable(asked.under(gamma=gamma)) for gamma in gammas}
     return [Attribution(gamma, a.low, a.events, a.fraction, a.prevented) for gamma, a in found.items()]
 
 

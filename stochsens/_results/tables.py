@@ -107,6 +107,8 @@ class Cast(NamedTuple):
 
     kind: str
     pairs: bool
+    strata: bool
+    case_control: bool
     higher: bool  # whether the finding is of higher outcomes under treatment
     hammond: bool
 

@@ -9,6 +9,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analysis.analysis import Analysis
@@ -19,7 +20,7 @@ from .._sets.long import from_long
 from .._sets.matched import MatchedSets, Recipe, recipe_of
 from .._sets.pairs import from_pairs
 from .._sets.tables import from_tables
-from .questions import Questions
+from .overviews import Overviews
 
 # %% auto #0
 __all__ = ['Study']
@@ -33,7 +34,15 @@ def _unless_default(reused: str) -> str | None:
     return None if isinstance(reused, str) and reused == "refuse" else reused
 
 
-class Study(Questions):
+def _tables_recipe(tables: Any) -> Recipe:
+    "A few bare counts are written out, so that a report can give the whole call."
+    bare = isinstance(tables, list | tuple | np.ndarray) and not any(hasattr(t, "columns") for t in tables)
+    if bare and np.size(tables) <= 400:
+        return recipe_of("Study.from_tables", {}, tables=np.asarray(tables, dtype=np.int64))
+    return recipe_of("Study.from_tables", {"tables": tables})
+
+
+class Study(Overviews):
     """A matched observational study, to be asked how much hidden bias would explain its finding away.
 
     A matched set has one treated unit and any number of controls, or one control and any number of
@@ -161,7 +170,7 @@ class Study(Questions):
         >>> round(ss.Study.from_tables([[3, 0], [0, 3]]).test(1, method="exact").pvalue, 6)
         0.05
         """
-        return cls._of(from_tables(tables), recipe=recipe_of("Study.from_tables", {"tables": tables}))
+        return cls._of(from_tables(tables), recipe=_tables_recipe(tables))
 
     @classmethod
     def from_wide(

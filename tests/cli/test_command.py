@@ -107,7 +107,8 @@ def test_counts_and_tables_need_no_file(run):
 
 
 def test_reuse_is_warned_of_in_flags_which_then_work(run):
-    line = f"report {shlex.quote(str(CASES))}/with_replacement.csv --outcome y --treatment z --set subclass --g 0"
+    file = shlex.quote(str(CASES / "with_replacement.csv"))
+    line = f"report {file} --outcome y --treatment z --set subclass --g 0"
     warned = run(f"{line} --json")
     for text in warned.err, " ".join(warned.found["warnings"]):
         assert "--unit id and --reused merge" in text

@@ -38,7 +38,7 @@ def test_the_verdict_has_the_known_values_and_the_meaning_of_g(capsys):
 def test_the_verdict_warns_of_the_wrong_direction_and_of_few_sets():
     explorer = explore(ss.Study.from_counts(2, 15))
     assert "no finding" in explorer.verdict and "points against" in explorer.verdict
-    assert "Only 17 sets" in explorer.verdict
+    assert "only 17 sets" in explorer.verdict
     explorer.alternative, explorer.method = "less", "exact"
     assert "stands" in explorer.verdict and "Only" not in explorer.verdict
 

@@ -14,6 +14,7 @@ TABLE = TABLE.assign(
     other=TABLE[OUTCOME][::-1].to_numpy() - 1, arm=np.where(Z, "A", "B"), seen=Z | (Z.cumsum() > 3)
 )
 ROLES = {"outcome": OUTCOME, "treatment": "z", "matched_set": "set"}
+TABLES = {"men": [[9, 3], [4, 8]], "women": [[5, 3], [2, 8]]}
 G = {i: i / 50 for i in range(12)}
 
 
@@ -24,6 +25,7 @@ def centred(y, _):
 SUMMARIES = {
     "hammond": lambda: ss.datasets.hammond().with_statistic("rank-sum").summary(g=0, gamma=3.3),
     "tables": lambda: ss.Study.from_tables(np.array([[9, 3], [4, 8]])).summary(method="exact"),
+    "labelled tables": lambda: ss.Study.from_tables(TABLES).summary(g=0),
     "file": lambda: (
         ss.Study("a b.csv", **ROLES | {"treatment": "arm"}, treated_value="A", statistic=ss.Huber(3, 0.5))
         .with_names(outcome="lead", units="µg")
@@ -48,6 +50,6 @@ def test_the_script_remakes_the_report(name, tmp_path, monkeypatch):
             TABLE.to_excel(book, sheet_name="two", index=False)
     summary = SUMMARIES[name]()
     script = summary._script.removesuffix('summary.to_html("report.html")')
-    supplied = {"data": TABLE, "g": G, "centred": centred}
+    supplied = {"data": TABLE, "g": G, "centred": centred, "tables": TABLES}
     exec(script, made := {name: value for name, value in supplied.items() if f"# Supply {name}" in script})
     assert made["summary"].to_dict() == summary.to_dict()

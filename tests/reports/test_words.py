@@ -63,6 +63,7 @@ def test_a_very_large_study_gets_its_intervals_when_it_names_the_grid(monkeypatc
     monkeypatch.setattr("stochsens._results.gathering._MOST_UNITS", 100)
     study = ss.Study.from_differences(np.random.default_rng(0).normal(0.7, 1, 60), "mean")
     assert study.summary(g=0).to_dict()["bounds"][-1]["low"] is None and "gamma=" in str(study.summary(g=0))
+    assert "gamma=" in str(study.summary(g=0.1)) and "gamma=" not in str(study.summary(g=0.1, gamma=[1, 2]))
     assert study.summary(g=0, gamma=[2]).to_dict()["bounds"][0]["low"] == pytest.approx(
         study.interval(2).low, abs=1e-5
     )
@@ -124,6 +125,15 @@ def test_events_caused_and_prevented():
     assert "both=" in words(ss.Study.from_counts(110, 12).summary(g=0))
 
 
+def test_a_two_sided_summary_counts_events_at_half_its_level_and_says_so():
+    study = ss.Study.from_counts(40, 15, both=9)
+    text = words(study.summary(g=0, gamma=[1], alternative="two-sided"))
+    low = study.attributable(1, alpha=0.025).low
+    assert low < study.attributable(1).low and f"at least {low} of the 49 events" in text
+    assert "with 97.5% confidence" in text and "lower 97.5% confidence limit" in text
+    assert "In 64 matched pairs with an event," in text
+
+
 def test_censored_times(shared):
     summary = real(shared, "retinopathy", status="status").with_names(units="months").summary(g=0)
     text, arms = words(summary), summary.to_dict()["arms"]
@@ -169,6 +179,7 @@ def test_a_case_control_study_speaks_of_cases_and_exposure():
     found = summary.to_dict()
     assert found["sensitivity_values"][0]["exact"] == pytest.approx(2.0924, abs=1e-4)
     assert "odds of exposure" in found["paragraph"] and "67 of 101 cases" in words(summary)
+    assert "(34.7%), in the case-control sets analysed" in words(summary)
     assert "treat" not in found["paragraph"] and found["effect_on_treated"] is None
 
 

@@ -20,6 +20,7 @@ from ..wording import DESIGNS, LABELS, MARKS
 from ..._files.grid import Wants
 from ..._files.reading import read_table
 from ..._files.sources import SeveralTables
+from ..._reports.words.phrases import listing
 
 # %% ../../../nbs/explorer/sources/file.ipynb #6a431333
 _LONG = ["status", "treated_value", "event", "unit"]
@@ -161,8 +162,9 @@ class FileForm(Form):
                 self._load()
             chosen = self._arrange(["sheet", "design", *needed, *optional, "decimal"])
         if missing := [LABELS[role].lower() for role in needed if role not in chosen]:
-            listed = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
-            raise Unfinished(f"{self.remark()} Choose its {listed} column{'s' * (len(missing) > 1)}.")
+            raise Unfinished(
+                f"{self.remark()} Choose its {listing(missing)} column{'s' * (len(missing) > 1)}."
+            )
         del chosen["design"]
         if design == "unmatched":
             chosen["strata"] = []

@@ -13,6 +13,7 @@ from .phrases import null, places, stands, the_test, with_units, write_estimate
 from .vocabulary import Vocabulary, describe_sets
 from ..._results.estimates.arms import Arm
 from ..._results.findings import Findings
+from ..._results.tables import CONVENTIONAL
 
 Facts = Iterator[tuple[str, str]]
 
@@ -27,27 +28,28 @@ def _followed(arm: Arm, who: str, units: str | None) -> str:
     return f"{who}: median {middle}, total {total}"
 
 
-def _arms(f: Findings) -> Facts:
+def _arms(f: Findings, many: str) -> Facts:
     treated, controls = f.arms.treated, f.arms.controls
     events, control_events = treated.events or 0, controls.events or 0
+    kept = f", in the {many} analysed" if f.design.one_armed else ""
     if f.design.case_control:
         cases, spared = events + control_events, treated.units - events
         others = treated.units + controls.units - cases
-        yield "Units", f"{counted(cases, 'case')}, {counted(others, 'control')}"
-        yield "Exposed", f"{_share(events, cases, 'cases')}, {_share(spared, others, 'controls')}"
+        yield "Units", f"{counted(cases, 'case')}, {counted(others, 'control')}{kept}"
+        yield "Exposed", f"{_share(events, cases, 'cases')}, {_share(spared, others, 'controls')}{kept}"
     elif "both" in f.design.omitted:
         pairs = counted(events, "pair")
         yield "Events", f"In the treated unit alone in {pairs}, in the control alone in {control_events:,}"
     elif f.design.omitted:
         yield "Events", f"{events:,} among the treated, {control_events:,} among the controls"
     else:
-        yield "Units", f"{treated.units:,} treated, {counted(controls.units, 'control')}"
+        yield "Units", f"{treated.units:,} treated, {counted(controls.units, 'control')}{kept}"
         if treated.events is not None:
             shares = (
                 _share(events, treated.units, "treated"),
                 _share(control_events, controls.units, "controls"),
             )
-            yield "Events", ", ".join(shares)
+            yield "Events", ", ".join(shares) + kept
     if f.follow_up:
         yield (
             "Follow-up",
@@ -88,9 +90,9 @@ def facts(f: Findings, words: Vocabulary) -> Facts:
     }
     yield from ((capital(role), name) for role, name in roles.items() if name != role)
     yield "Design", capital(describe_sets(design))
-    yield from _arms(f)
+    yield from _arms(f, layout.many)
     if design.informative_sets < design.sets:
-        yield "Informative", f"{layout.count(design.informative_sets)} in which the scores differ"
+        yield "Informative", f"The scores differ in {design.informative_sets:,} of the {layout.many}"
     yield "Statistic", capital(f.statistic)
     yield "Null", capital(null(f))
     yield "Test", capital(the_test(f, words))
@@ -107,7 +109,7 @@ def notes(f: Findings, words: Vocabulary) -> Iterator[str]:
     if (needed := "both" if f.direction > 0 else "neither") in f.design.omitted and stands(f):
         done = "caused" if f.direction > 0 else "prevented"
         yield f"To count the events {done}, the counts need {needed}=, the pairs in which {needed} had one."
-    if f.bounds[0].low is not None and f.bounds[-1].low is None:
+    if len({row.low is None for row in f.bounds if row.model == CONVENTIONAL}) > 1:
         yield "In a study this large, the table has an interval at every Γ only if you give gamma=."
     if not words.named:
         yield "To have your own words in the text, give them with study.with_names()."

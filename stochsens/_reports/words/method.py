@@ -21,7 +21,7 @@ from ..._solvers.models import MODELS
 def _testing(f: Findings, words: Vocabulary) -> Iterator[str]:
     design = f.design
     if design.one_armed:
-        alike = f"{words.layout.count(design.one_armed)} with no variation in {words.kind.assignment}"
+        alike = f"{words.layout.counted(design.one_armed)} with no variation in {words.kind.assignment}"
         yield f"We analysed {describe_sets(design)}, leaving out {alike}."
     elif not design.pairs:
         yield f"We analysed {describe_sets(design)}."
@@ -34,7 +34,7 @@ def _testing(f: Findings, words: Vocabulary) -> Iterator[str]:
     elif f.doubts:
         yield "Where that approximation rejects too often, we report values by the exact method."
     elif f.few_sets:
-        yield f"The approximation may be poor, since {smallness(f)}."
+        yield f"The approximation may be poor, since {smallness(f.design)}."
 
 
 def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:

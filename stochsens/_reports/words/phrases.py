@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['percent', 'with_units', 'places', 'write_estimate', 'unbiased', 'stands', 'null', 'null_value', 'sides', 'the_test',
-           'model_title', 'at_g', 'listing']
+           'one_sided_confidence', 'model_title', 'at_g', 'listing']
 
 # %% ../../../nbs/reports/words/phrases.ipynb #0d98233f
-from ..._analysis.question import OPPOSITE
+from ..._analysis.question import OPPOSITE, SIGNS, Question
 from ..._base.writing import effect_places, journal_p, ratio_places, write_fixed
 from ..._inference.methods import METHODS
 from .vocabulary import Vocabulary
@@ -41,10 +41,10 @@ def write_estimate(estimate: Estimate, kind: str, alpha: float, units: str | Non
     return f"{estimate.name} {middle}, {percent(1 - alpha)} confidence interval {' to '.join(limits)}"
 
 
-def unbiased(estimate: Estimate, kind: str, pvalue: float, alpha: float, units: str | None = None) -> str:
+def unbiased(estimate: Estimate, kind: str, pvalue: float, question: Question, units: str | None) -> str:
     "The estimate and the p-value at Γ = 1, as a sentence."
-    size = write_estimate(estimate, kind, alpha, units)
-    return f"With no hidden bias (Γ = 1): {size}; p {journal_p(pvalue, alpha)}."
+    size, p = write_estimate(estimate, kind, question.alpha, units), journal_p(pvalue, question.alpha)
+    return f"With no hidden bias (Γ = 1): {size}; {sides(question)} p {p}."
 
 # %% ../../../nbs/reports/words/phrases.ipynb #3dafc53c
 def stands(f: Findings) -> bool:
@@ -62,7 +62,7 @@ def null_value(f: Findings, words: Vocabulary) -> str:
     return f"{f.tau:g}" if f.tau else words.kind.null
 
 
-def sides(f: Findings) -> str:
+def sides(f: Findings | Question) -> str:
     "One-sided or two-sided."
     return "one-sided" if f.alternative in OPPOSITE else "two-sided"
 
@@ -71,6 +71,11 @@ def the_test(f: Findings, words: Vocabulary) -> str:
     "The test's sides, level and method."
     toward = f" for {words.toward}" if f.alternative in OPPOSITE else ""
     return f"{sides(f)}{toward}, at level {f.alpha:g}, by {METHODS[f.method].words}"
+
+
+def one_sided_confidence(f: Findings) -> str:
+    "The confidence of a limit that goes with the test's leading side."
+    return percent(1 - f.alpha / len(SIGNS[f.alternative]))
 
 
 def model_title(model: str) -> str:

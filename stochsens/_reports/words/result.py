@@ -17,7 +17,7 @@ from stochsens._reports.words.phrases import (
     listing,
     model_title,
     null_value,
-    percent,
+    one_sided_confidence,
     sides,
     stands,
     with_units,
@@ -101,7 +101,7 @@ def _attributed(f: Findings, words: Vocabulary) -> Iterator[str]:
     else:
         events = f"{found.low:,} of the {found.events:,} events among the treated {were} caused"
     yield (
-        f"{bias}, at least {events} by {words.treatment} (with {percent(1 - f.alpha)} confidence, if it "
+        f"{bias}, at least {events} by {words.treatment} (with {one_sided_confidence(f)} confidence, if it "
         f"never {never} one)."
     )
 

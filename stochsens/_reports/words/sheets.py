@@ -9,7 +9,7 @@ __all__ = ['values_sheet', 'bounds_sheet']
 from ..._base.writing import journal_p, write_fixed, write_gamma
 from ..._inference.methods import METHODS
 from ..layout import Sheet
-from .phrases import at_g, model_title, percent, places, sides
+from .phrases import at_g, model_title, one_sided_confidence, percent, places, sides
 from .vocabulary import Vocabulary
 from ..._results.findings import BoundRow, Findings
 
@@ -17,7 +17,7 @@ from ..._results.findings import BoundRow, Findings
 def values_sheet(f: Findings) -> Sheet:
     "The sensitivity values."
     rows, joint = f.sensitivity_values, {(doubt.g, doubt.model): doubt.joint for doubt in f.doubts}
-    columns = {
+    columns: dict[str, list[float | None]] = {
         "sensitivity\nvalue": [row.sensitivity_value for row in rows],
         "exact": [row.exact for row in rows],
         "joint": [joint.get((row.g, row.model)) for row in rows],
@@ -25,7 +25,7 @@ def values_sheet(f: Findings) -> Sheet:
     columns = {heading: values for heading, values in columns.items() if any(values)}
     body = [
         ["by set" if row.g is None else f"{row.g:g}", model_title(row.model)]
-        + ["–" if values[i] is None else write_gamma(values[i]) for values in columns.values()]
+        + ["–" if (value := values[i]) is None else write_gamma(value) for values in columns.values()]
         for i, row in enumerate(rows)
     ]
     bound = "Here exact p-values are upper bounds, so exact values err a little on the low side."
@@ -42,18 +42,18 @@ def _range(f: Findings, low: float | None, high: float | None) -> str:
 
 def _sizes(f: Findings, rows: list[BoundRow]) -> tuple[dict[str, list[str]], str]:
     "The columns on the size of the effect, and their key."
-    confidence = percent(1 - f.alpha)
     if rows[0].low is not None:
         columns = {
             "estimate\ng = 0": [_range(f, row.estimate_low, row.estimate_high) for row in rows],
-            f"{confidence} interval\ng = 0": [_range(f, row.low, row.high) for row in rows],
+            f"{percent(1 - f.alpha)} interval\ng = 0": [_range(f, row.low, row.high) for row in rows],
         }
         units = f", in {f.units}" if f.units else ""
         by = "" if f.bounds_interval == METHODS[f.method].words else f", by {f.bounds_interval}"
         return columns, f"The estimate's range and two-sided interval are for a constant effect{units}{by}."
     if rows[0].attributable is not None:
         done, never = ("caused", "prevents") if f.direction > 0 else ("prevented", "causes")
-        key = f"Events {done} are a lower {confidence} confidence limit, if the treatment never {never} one."
+        limit = f"a lower {one_sided_confidence(f)} confidence limit"
+        key = f"Events {done} are {limit}, if the treatment never {never} one."
         return {f"events {done}\ng = 0": [f"≥ {row.attributable:,}" for row in rows]}, key
     return {}, ""
 

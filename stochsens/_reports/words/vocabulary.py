@@ -20,7 +20,7 @@ class Outcome(NamedTuple):
     unnamed: str  # stands for an outcome that has no name
     finding: str  # what the treatment is associated with; {} is the outcome's name
     bare_finding: str  # the same, without a name
-    favoured: tuple[str, str]  # whose odds a confounder multiplies, in an amplification
+    favoured: tuple[str, str]  # for each sign, whose odds a confounder multiplies in an amplification
     null: str  # the estimate if there is no effect
     supposes: str  # what the test and the estimate take for granted; {} is the estimate's name
     assignment: str = "treatment"
@@ -40,7 +40,7 @@ OUTCOMES = {
         "the outcome",
         "{toward} {}",
         "{toward} outcomes",
-        ("a higher outcome", "a lower outcome"),
+        ("a {toward} outcome",) * 2,
         "zero",
         "The {} supposes a constant effect.",
     ),
@@ -49,7 +49,7 @@ OUTCOMES = {
         "the time to the event",
         "{toward} times in {}",
         "{toward} times to the event",
-        ("a longer time", "a shorter time"),
+        ("a {toward} time",) * 2,
         "1",
         "The null hypothesis is that treatment changes neither the time nor its censoring. The {} supposes "
         "a constant ratio, and censoring that is unrelated to prognosis.",
@@ -73,11 +73,15 @@ class Layout(NamedTuple):
     peers: str  # those who would have the same odds of treatment, without hidden bias
     shared: str  # what each of them has in common with the others
 
-    def count(self, n: int) -> str:
+    def counted(self, n: int) -> str:
         return f"{n:,} {self.one if n == 1 else self.many}"
 
 
 _STRATA = Layout("stratum", "strata", "units of one stratum", "a stratum")
+_COUNTED: dict[tuple[str, ...], str] = {  # the pairs that counts hold, by those that they omit
+    ("neither",): " with an event",
+    ("both",): " with at most one event",
+}
 
 
 def layout_of(design: Design) -> Layout:
@@ -88,7 +92,8 @@ def layout_of(design: Design) -> Layout:
         return _STRATA
     kind = "case-control" if design.case_control else "discordant" if len(design.omitted) == 2 else "matched"
     noun = "pair" if design.pairs else "set"
-    return Layout(f"{kind} {noun}", f"{kind} {noun}s", "matched units", f"a {noun}")
+    which = _COUNTED.get(design.omitted, "")
+    return Layout(f"{kind} {noun}{which}", f"{kind} {noun}s{which}", "matched units", f"a {noun}")
 
 # %% ../../../nbs/reports/words/vocabulary.ipynb #df4be0bc
 def _span(values: list[int], noun: str) -> str:
@@ -100,7 +105,7 @@ def count_sets(design: Design) -> str:
     "The number of sets."
     if design.stratified and design.sets + design.one_armed == 1:
         return "two unmatched samples"
-    return layout_of(design).count(design.sets)
+    return layout_of(design).counted(design.sets)
 
 
 def describe_sets(design: Design) -> str:
@@ -161,14 +166,15 @@ def words_for(design: Design, outcome_name: str, treatment_name: str, kind: str,
     speech, side = OUTCOMES["case-control" if design.case_control else kind], sign < 0
     treatment = _name(treatment_name, design.treated_label)
     outcome = _name(outcome_name, design.event_label if kind == "binary" else None)
-    toward = speech.bare_finding.format(toward=TOWARD[kind][side])
-    finding = speech.finding.format(outcome, toward=TOWARD[kind][side]) if outcome else toward
+    way = TOWARD[kind][side]
+    toward = speech.bare_finding.format(toward=way)
+    finding = speech.finding.format(outcome, toward=way) if outcome else toward
     return Vocabulary(
         treatment or f"the {speech.assignment}",
         outcome or speech.unnamed,
         _TIME_TO.sub("times to ", finding),
         toward,
-        speech.favoured[side],
+        speech.favoured[side].format(toward=way),
         bool(treatment and outcome),
         speech,
         layout_of(design),
