@@ -13,8 +13,11 @@ import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 # %% ../../nbs/charts/assets.ipynb #e3c7dc88
 @cache
@@ -105,6 +108,16 @@ def with_vega(name: str) -> str:
     return f"(() => {{{fetch_vega().text()}\n}})();\n{asset('_charts/charts.js', name)}"
 
 # %% ../../nbs/charts/assets.ipynb #48c5ad9d
+_GRAMMARS = "rfc3987_syntax"
+
+
 def import_lightly() -> None:
-    "Make Altair quick to import. Call it only in a process that stochsens has to itself."
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    "Make Altair quick to import."
+    if sys.modules.keys() & {"jsonschema", _GRAMMARS} or not find_spec(_GRAMMARS):
+        return
+    sys.modules[_GRAMMARS] = stand_in = ModuleType(_GRAMMARS)
+    vars(stand_in)["is_valid_syntax"] = lambda *given: import_module(_GRAMMARS).is_valid_syntax(*given)
+    try:
+        import_module("jsonschema")
+    finally:
+        del sys.modules[_GRAMMARS]

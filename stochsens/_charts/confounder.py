@@ -57,16 +57,16 @@ class ConfounderLayout(NamedTuple):
         laws = [
             part("chance")
             .mark_rule(color="#8a8a8a", opacity=0.35)
-            .encode(alt.XDatum(0), left, within, x2=alt.datum(1)),
+            .encode(alt.XDatum(0), left, within, alt.X2Datum(1)),
             part("atom").mark_circle(opacity=1).encode(risk, left, within, colour, area, tooltip=tip),
-            part("atom").mark_text(dx=10, dy=-5, **beside).encode(risk, left, within, text="note:N"),
+            part("atom").mark_text(dx=10, dy=-5, **beside).encode(risk, left, within, alt.Text("note:N")),
         ]
         percent = axis("Chance of treatment", format="~%", tickCount=4)
         scale = alt.Scale(zero=True) if self.small_chances else alt.Scale(domain=[0, 1])
         chance = alt.X("probability:Q", scale=scale, axis=percent, stack=None)
         chances = [
             part("chance").mark_bar(cornerRadiusEnd=2).encode(chance, right, within, colour, tooltip=tip),
-            part("chance").mark_text(dx=4, **beside).encode(chance, right, within, text="label:N"),
+            part("chance").mark_text(dx=4, **beside).encode(chance, right, within, alt.Text("label:N")),
         ]
         step = alt.Step(16 if self.small_chances else 20)
         panels = [

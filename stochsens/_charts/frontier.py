@@ -95,10 +95,10 @@ class FrontierLayout(NamedTuple):
         tip = tips(model="Model", g="g", label="Sensitivity value")
         note: dict[str, Any] = {"fontSize": 11.5, "opacity": 0.8}
         layers = [
-            part("strip").mark_rect(color="#8a8a8a", opacity=0.14).encode(y=y, y2="top:Q"),
+            part("strip").mark_rect(color="#8a8a8a", opacity=0.14).encode(y, alt.Y2("top:Q")),
             part("shade")
             .mark_area(color="#56b4e9", opacity=0.18)
-            .encode(x, y.stack(None), detail="model:N", y2=alt.datum(1)),
+            .encode(x.stack(None), y.stack(None), alt.Detail("model:N"), alt.Y2Datum(1)),
             part("line").mark_line(strokeWidth=2.25).encode(x, y, colour, dash),
             part("infinite").mark_line(strokeWidth=3, strokeCap="round").encode(x, y, colour),
             part("infinite").mark_circle(size=14, opacity=1).encode(x, y, colour),
@@ -106,10 +106,10 @@ class FrontierLayout(NamedTuple):
             part("conventional").mark_rule(strokeWidth=1.5).encode(y, colour, dash),
             part("conventional")
             .mark_text(align="right", dx=-5, dy=-8, **note)
-            .encode(alt.XValue("width"), y, text="note:N"),
+            .encode(alt.XValue("width"), y, alt.Text("note:N")),
             part("stands")
             .mark_text(align="right", dx=-5, dy=-10, fontStyle="italic", **note)
-            .encode(alt.XValue("width"), y, text="note:N"),
+            .encode(alt.XValue("width"), y, alt.Text("note:N")),
             part("value", "beyond", "infinite")
             .mark_circle(size=160, opacity=0)
             .encode(x, y, colour, tooltip=tip),

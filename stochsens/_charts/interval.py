@@ -85,23 +85,25 @@ class IntervalLayout(NamedTuple):
         )
         tip = tips(model="Model", at="Γ", estimate="Estimate", limits="Confidence interval")
         layers = [
-            part("band").mark_area(opacity=0.16).encode(x, low, colour, y2="high:Q"),
-            part("band").mark_area(opacity=0.36).encode(x, estimate, colour, y2="estimate_high:Q"),
+            part("band").mark_area(opacity=0.16).encode(x, low, colour, alt.Y2("high:Q")),
+            part("band").mark_area(opacity=0.36).encode(x, estimate, colour, alt.Y2("estimate_high:Q")),
             part("zero").mark_rule(opacity=0.6).encode(y),
             part("zero")
             .mark_text(align="left", dx=5, dy=10, fontSize=11.5, opacity=0.8)
-            .encode(alt.XValue(0), y, text="note:N"),
+            .encode(alt.XValue(0), y, alt.Text("note:N")),
             part("limit")
             .mark_line(strokeWidth=1.75)
-            .encode(x, y, colour, dashes(self.series), detail="end:N"),
+            .encode(x, y, colour, dashes(self.series), alt.Detail("end:N")),
             part("beyond")
             .mark_point(shape="triangle-up", filled=True, size=45)
             .encode(x, y, colour, angle=alt.Angle("turn:Q", scale=None), tooltip=tip),
-            part("outer").mark_rule(strokeWidth=16, opacity=0).encode(x, low, y2="high:Q", tooltip=tip),
-            part("band").mark_rule(strokeWidth=16, opacity=0).encode(x, low, y2="high:Q", tooltip=tip),
+            part("outer").mark_rule(strokeWidth=16, opacity=0).encode(x, low, alt.Y2("high:Q"), tooltip=tip),
+            part("band").mark_rule(strokeWidth=16, opacity=0).encode(x, low, alt.Y2("high:Q"), tooltip=tip),
             part("gamma").mark_rule(opacity=0.35).encode(x),
-            part("point").mark_rule(strokeWidth=2).encode(x, low, y2="high:Q", tooltip=tip),
-            part("point").mark_rule(strokeWidth=6).encode(x, estimate, y2="estimate_high:Q", tooltip=tip),
+            part("point").mark_rule(strokeWidth=2).encode(x, low, alt.Y2("high:Q"), tooltip=tip),
+            part("point")
+            .mark_rule(strokeWidth=6)
+            .encode(x, estimate, alt.Y2("estimate_high:Q"), tooltip=tip),
         ]
         title = heading("How large could the effect be?", self.caption)
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)

@@ -69,11 +69,11 @@ class PvalueLayout(NamedTuple):
         y = alt.Y("height:Q", scale=alt.Scale(type="log", domain=[self.floor, 1]), axis=y_axis)
         colour, tip = colours(self.series), tips(model="Model", at="Γ", label="Largest p-value")
         layers = [
-            part("level").mark_rect(color="#56b4e9", opacity=0.2).encode(y=y, y2=alt.datum(self.floor)),
+            part("level").mark_rect(color="#56b4e9", opacity=0.2).encode(y, alt.Y2Datum(self.floor)),
             part("level").mark_rule(opacity=0.6).encode(y),
             part("level")
             .mark_text(align="right", dx=-5, dy=10, fontSize=11.5, opacity=0.8)
-            .encode(alt.XValue("width"), y, text="label:N"),
+            .encode(alt.XValue("width"), y, alt.Text("label:N")),
             part("line").mark_line(strokeWidth=2.25).encode(x, y, colour, dashes(self.series)),
             part("value").mark_circle(size=260, opacity=0).encode(x, y, colour, tooltip=tip),
             part("crossing").mark_circle(size=70, opacity=1).encode(x, y, colour, tooltip=tip),
@@ -85,7 +85,7 @@ class PvalueLayout(NamedTuple):
                 fontSize=11.5,
                 fontWeight="bold",
             )
-            .encode(x, y, colour, text="note:N"),
+            .encode(x, y, colour, alt.Text("note:N")),
             part("point").mark_rule(opacity=0.35).encode(x),
             part("point")
             .mark_point(shape="diamond", filled=True, size=130, opacity=1, color="#222")

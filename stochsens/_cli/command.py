@@ -18,7 +18,6 @@ from typing import Any
 
 import stochsens as ss
 from .._base.writing import printable
-from .._charts.assets import import_lightly
 from . import choosing
 from .flags import parse
 from .words import for_shell
@@ -71,8 +70,6 @@ def _explore(args: Namespace) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     "Run the command line, and return its exit status."
     typed = sys.argv[1:] if argv is None else list(argv)
-    if argv is None:  # the process is the command's own
-        import_lightly()
 
     def say(kind: str, message: object) -> None:
         print(f"stochsens: {kind}: {printable(for_shell(str(message), typed))}", file=sys.stderr)

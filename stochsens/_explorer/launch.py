@@ -9,6 +9,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from .._base.errors import InputError
+from .._charts.assets import fetch_vega, import_lightly
 from .._matching.benchmarks.benchmark import Benchmark
 from .._results.judging import why_not_judged
 from .._study.study import Study
@@ -58,9 +59,8 @@ def explore(study: Study | None = None, *, benchmark: Benchmark | None = None) -
             )
         if reason := why_not_judged(benchmark._record.strengths, study._analysis):
             raise InputError(reason)
-    from stochsens._charts.assets import fetch_vega
-
     fetch_vega()
+    import_lightly()
     from stochsens._explorer.code import passed_in
     from stochsens._explorer.subject import Subject
     from stochsens._explorer.widget import Explorer

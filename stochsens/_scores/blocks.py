@@ -74,9 +74,15 @@ def bulk(block: Block, columns: Floats) -> tuple[Floats, Floats]:
     return np.where(apart, low, columns[0]), np.where(apart, high, columns[-1])
 
 
+def _in_order(units: Ints, values: Floats) -> Ints:
+    if len(units) == 2:  # one comparison is several times quicker than a sort of each pair
+        return np.where(values[1] < values[0], units[::-1], units)
+    return np.take_along_axis(units, np.argsort(values, axis=0), axis=0)
+
+
 def sort_within_sets(values: Floats, blocks: list[Block], shift: float = 0) -> list[Sorted]:
     "Sort each set by `values`, and make near ties exact. Up to `shift` has been taken from the values."
-    units = [np.take_along_axis(b.units, np.argsort(values[b.units], axis=0), axis=0) for b in blocks]
+    units = [_in_order(block.units, values[block.units]) for block in blocks]
     columns = [values[u] for u in units]
     if (largest := max(max(-c[0].min(), c[-1].max()) for c in columns) + abs(shift)) > _LARGEST:
         raise InputError(f"A value of size {largest:.3g} is too large: rescale to below {_LARGEST:g}.")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._analysis.question import G, ask, g_grid, model_list
 from .._base.checks import gamma_list
+from .._charts.assets import import_lightly
 from .._results.curves import Curves
 from .questions import Questions
 from .summary import Summary, summarise
@@ -183,6 +184,7 @@ class Overviews(Questions):
         >>> ss.datasets.hammond().plot("pvalue", g=0.1, model="bernoulli").title.text
         'How large could the p-value be?'
         """
+        import_lightly()
         from stochsens._study.plotting import plot
 
         return plot(self._analysis, kind, options)

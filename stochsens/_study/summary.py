@@ -21,7 +21,7 @@ from .._analysis.analysis import Analysis
 from .._analysis.question import G, Question, ask, g_grid
 from .._base.checks import gamma_list
 from .._base.errors import InputError
-from .._charts.assets import fetch_vega
+from .._charts.assets import fetch_vega, import_lightly
 from .._reports.page import Provenance, fragment, page
 from .._reports.plain import as_dict, as_text
 from .._reports.prose import compose
@@ -77,6 +77,7 @@ class Summary:
         if not isinstance(path, str | os.PathLike | None):
             raise InputError(f"path must be the name of a file, such as 'report.html', not {path!r:.80}.")
         fetch_vega()
+        import_lightly()
         from stochsens._charts.drawing import chart_of  # it imports Altair
 
         tables = self._tables()

@@ -14,6 +14,7 @@ from browser import FLAGS, check_whole, free_port, require_chromium, running, wa
 from playwright.sync_api import expect, sync_playwright
 
 import stochsens as ss
+from stochsens._charts.figure import WIDTH
 
 expect.set_options(timeout=120_000)
 OUTCOME, TREATMENT = "<script>alert(1)</script>", "a\"b'.c[0] =1+1 $x$"
@@ -140,6 +141,7 @@ def lab(browser, tmp_path):
         "import stochsens as ss\nfirst = ss.explore()\nfirst",
         "second = ss.explore(ss.Study.from_counts(110, 12))\nsecond.gamma, second.g = 123.4, 0.123\nsecond",
         "print('state', first.g, second.gamma, second.g)\nexec(second.code)\nfirst.model = 'bernoulli'",
+        "ss.datasets.hammond().plot()",
     ]
     blank = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
     cells = [blank | {"id": f"cell{i}", "source": source} for i, source in enumerate(sources)]
@@ -159,12 +161,12 @@ def lab(browser, tmp_path):
         yield f"http://127.0.0.1:{port}/lab/tree/two.ipynb?token={token}"
 
 
-def test_two_explorers_in_jupyterlab(browser, lab):
+def test_two_explorers_and_a_chart_in_jupyterlab(browser, lab):
     def run_cell(position):
         page.locator(".jp-Cell .cm-content").nth(position).click()
         page.keyboard.press("Control+Enter")
 
-    with watched_page(browser, viewport={"width": 1250, "height": 3000}) as page:
+    with watched_page(browser, viewport={"width": 1250, "height": 4000}) as page:
         page.goto(lab)
         page.get_by_text("| Idle").wait_for()
         first, second = (page.locator(".ss-explorer").nth(i) for i in (0, 1))
@@ -179,6 +181,13 @@ def test_two_explorers_in_jupyterlab(browser, lab):
         expect(output).to_contain_text("state 0.1 123.4 0.123")
         expect(output).to_contain_text(str(ss.datasets.hammond().sensitivity_value(g=0.123))[:8])
         expect(first.locator(".ss-verdict")).to_contain_text("14.45")
+
+        # JupyterLab draws a chart with a Vega-Lite of its own, which is older than Altair's.
+        run_cell(3)
+        chart = page.locator(".jp-Cell").nth(3).locator("svg.marks")
+        expect(chart).to_contain_text("conventional: Γ = 5.59")
+        shades = chart.locator(".mark-area path").evaluate_all("all => all.map((p) => p.getBBox().width)")
+        assert shades == pytest.approx([WIDTH, WIDTH], abs=1)
 
         upload(page, "empty.csv", b"\n")
         expect(first.get_by_role("alert")).to_contain_text("Cannot read 'empty.csv'")
