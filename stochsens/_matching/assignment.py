@@ -23,7 +23,7 @@ def _promising(cost: Floats, prices: tuple[Floats, Floats], quota: Quota, below:
     (n, width), (row_price, column_price) = cost.shape, prices
     count = min(2 * min(quota.most, 4 * quota.total // n) + 18, width)
     rng = np.random.default_rng(0)
-    noise, starts = rng.random(2 * width) * (TOLERANCE / 100), rng.integers(width, size=n)
+    noise, starts = rng.random(2 * width) * (TOLERANCE / 100), rng.integers(width, size=len(cost))
     least, bidder, reduced = np.full(width, np.inf), np.zeros(width, np.intp), np.empty(width)
     lowest, found = [], []
     for i, row in enumerate(cost):

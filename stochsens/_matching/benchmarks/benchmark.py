@@ -15,18 +15,18 @@ import pandas as pd
 
 from ..._analysis.analysis import Analysis
 from ..._analysis.question import SIGNS, ask
-from ..._base.arrays import Bools, Floats, Ints
+from ..._base.arrays import Ints
 from ..._base.errors import InputError, warn
 from ..._base.progress import progress
 from ..._base.workers import answers, check_executor, check_sendable
 from .calibration import HARMLESS, Confounding, strengths_of
 from .parts import Part, expanded, fitted_logits, groups_of, part_of
-from .people import doubts, read_people, refuse_matched
-from .rematch import design_for, escaped, rematch, sample_of
+from .people import People, doubts, read_people, refuse_matched
+from .rematch import design_for, escaped, rematch, sample_of, scores_in
 from ..covariates import Covariates
 from ..propensity import basis_of
 from ..._reports.benchmark import as_html, as_text
-from ..._results.benchmarks import Benchmarks, Point, Strength, Strengths
+from ..._results.benchmarks import Benchmarks, BySign, Point, Strength, Strengths
 from ..._results.curves import Curves
 from ..._results.judging import digest, judge
 from ..._results.panels import Panels
@@ -42,39 +42,52 @@ __all__ = ['Benchmark', 'benchmark']
 
 # %% ../../../nbs/matching/benchmarks/benchmark.ipynb #c22ffd29
 class _Trial(NamedTuple):
-    "What the jobs share. Its arrays have a row for each person in the sample."
+    "What the jobs share."
 
     study: MatchedSets
     statistic: StatisticLike
     model: str
-    may_drop: bool
-    sample: Ints
-    y: Floats
-    treated: Bools
-    status: Bools | None
+    people: People
     covariates: Covariates
+    sample: Ints  # the rows to match
+
+    def _match_without(self, part: Part) -> tuple[MatchedSets, Ints, bool]:
+        "The new sets, their units' rows, and whether they have the sizes of the study's."
+        people, values = self.people, self.covariates.values[self.sample]
+        others = self.covariates._replace(values=values).only(~part.hidden & (np.ptp(values, axis=0) > 0))
+        treated = people.treated[self.sample]
+        design = design_for(self.study, treated)
+        found = rematch(others, treated, design, may_drop=escaped(self.study, people.treated))
+        rows, set_index = self.sample[found >= 0], found[found >= 0]
+        sets = MatchedSets(
+            people.y[rows],
+            people.treated[rows],
+            set_index,
+            labels=pd.RangeIndex(set_index.max() + 1),
+            units=pd.Index(rows),
+            binary=self.study.binary,
+            status=None if people.status is None else people.status[rows],
+        )
+        return sets, rows, design.alike
 
     def hide(self, job: tuple[Hashable, Part]) -> dict[int, Strength]:
         name, part = job
         if not part.hidden.any():
             return dict.fromkeys(SIGNS["two-sided"], HARMLESS)
-        others = self.covariates.only(~part.hidden & (np.ptp(self.covariates.values, axis=0) > 0))
-        design = design_for(self.study, self.treated)
-        set_index = rematch(others, self.treated, design, self.may_drop)
-        rows = np.flatnonzero(set_index >= 0)
-        labels, status = (
-            pd.RangeIndex(set_index.max() + 1),
-            None if self.status is None else self.status[rows],
-        )
-        units = self.y[rows], self.treated[rows], set_index[rows]
-        sets = MatchedSets(*units, labels, pd.Index(rows), self.study.binary, status=status)
+        sets, rows, alike = self._match_without(part)
         try:
-            hidden = Confounding(Analysis(sets, self.statistic), part, self.sample[rows])
-            return strengths_of(
-                hidden, self.model, None if design.alike else Analysis(self.study, self.statistic)
-            )
+            hidden = Confounding(sets, scores_in(sets, self.study, self.statistic), part, rows)
+            return strengths_of(hidden, self.model, None if alike else Analysis(self.study, self.statistic))
         except InputError as error:
             raise InputError(f"With {name!r} hidden, the new match cannot be scored. {error}") from None
+
+    def hide_each(self, jobs: list[tuple[Hashable, Part]], executor: Executor | None) -> BySign:
+        found = []
+        with progress("Hiding each covariate", len(jobs)) as advance:
+            for both in answers(self.hide, jobs, executor):
+                found.append(both)
+                advance(1)
+        return {sign: tuple(both[sign] for both in found) for sign in found[0]}
 
 # %% ../../../nbs/matching/benchmarks/benchmark.ipynb #143a04ae
 @dataclass(frozen=True, eq=False, repr=False)
@@ -168,16 +181,14 @@ def benchmark(
     check_executor(executor)
     check_sendable(statistic, "The statistic", executor)
 
-    everyone = read_people(people, sets)
-    groups = groups_of(everyone, covariates)
-    refuse_matched(everyone, sets)
+    table, everyone = read_people(people, sets)
+    groups = groups_of(table, everyone.roles, covariates)
+    refuse_matched(table, everyone, sets)
     columns = expanded(everyone, groups)
     logits = fitted_logits(columns, everyone.treated)
-    doubt, alarming = doubts(everyone, sets, logits, basis_of(columns.values).shape[1] - 1)
+    notes = doubts(everyone, sets, logits, basis_of(columns.values).shape[1] - 1)
     jobs = [(name, part_of(name, hidden, columns, logits)) for name, hidden in groups.items()]
-    sample, notes = sample_of(sets, everyone.treated), [doubt] if doubt else []
-    if alarming:
-        warn(doubt)
+    sample = sample_of(sets, everyone.treated)
     if len(sample) < len(logits):
         notes.append(
             f"The {len(logits):,} people are past the matcher's limit, so they were matched in a "
@@ -185,26 +196,16 @@ def benchmark(
         )
         warn(notes[-1])
 
-    status = None if everyone.status is None else everyone.status[sample]
-    units = (
-        everyone.y[sample],
-        everyone.treated[sample],
-        status,
-        columns._replace(values=columns.values[sample]),
-    )
-    trial, found = (
-        _Trial(sets, statistic, question.bias.model, escaped(sets, everyone.treated), sample, *units),
-        [],
-    )
-    with progress("Hiding each covariate", len(jobs)) as advance:
-        for both in answers(trial.hide, jobs, executor):
-            found.append(both)
-            advance(1)
-    by_sign = {sign: tuple(both[sign] for both in found) for sign in found[0]}
-    names = {name: tuple(hidden) for name, hidden in groups.items()}
-    file = recipe_of("benchmark", {"people": people}).file
+    trial = _Trial(sets, statistic, question.bias.model, everyone, columns, sample)
     strengths = Strengths(
-        names, by_sign, trial.model, analysis.statistic, digest(sets), len(logits), tuple(notes), file
+        groups={name: tuple(hidden) for name, hidden in groups.items()},
+        by_sign=trial.hide_each(jobs, executor),
+        model=trial.model,
+        statistic=analysis.statistic,
+        study=digest(sets),
+        n_people=len(logits),
+        notes=tuple(notes),
+        file=recipe_of("benchmark", {"people": people}).file,
     )
     analysis.warn_if_backwards(question)
     return Benchmark(judge(strengths, analysis, question), analysis)

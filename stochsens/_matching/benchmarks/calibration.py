@@ -19,23 +19,24 @@ from ..._base.arrays import Bools, Floats, Ints
 from ..._inference.side import Bias
 from .parts import Part
 from ..._results.benchmarks import Strength
+from ..._sets.matched import MatchedSets
 
 # %% ../../../nbs/matching/benchmarks/calibration.ipynb #9a62eba2
 class Confounding:
     "A match that ignored a covariate. `rows` are its units among the people."
 
-    def __init__(self, analysis: Analysis, part: Part, rows: Ints) -> None:
-        self.analysis, self.part, self.index = analysis, part, analysis.sets.set_index
+    def __init__(self, sets: MatchedSets, scores: Floats, part: Part, rows: Ints) -> None:
+        self.sets, self.part, self.index = sets, part, sets.set_index
         self.sizes = np.bincount(self.index)
-        self.one_control = np.bincount(self.index, analysis.sets.treated) > 1
-        scores = self._centred(analysis.side(ask(analysis.sets), 1).by_unit(Bias(1))["score"])
-        self.z = self._centred(analysis.sets.treated)
+        self.one_control = np.bincount(self.index, sets.treated) > 1
+        self.observed = self._centred(scores)  # q
+        self.z = self._centred(sets.treated)
         self.x = np.column_stack([self._centred(values) for values in part.basis[rows].T])
-        both = np.column_stack([self.z, scores])
+        both = np.column_stack([self.z, self.observed])
         z_left, scores_left = (both - self.x @ np.linalg.lstsq(self.x, both)[0]).T
         weights = z_left / max(z_left @ z_left, 1e-9)
         effect = weights @ scores_left
-        self.scores = scores - effect * self.z
+        self.scores = self.observed - effect * self.z  # q′
         self.effect_errors = np.bincount(self.index, weights * (scores_left - effect * z_left))
 
     def _centred(self, values: Floats | Bools) -> Floats:
@@ -72,8 +73,9 @@ def _extent(analysis: Analysis) -> float:
 
 def _yardstick(hidden: Confounding, unlike: Analysis | None) -> tuple[Analysis, float]:
     "The analysis whose worst case measures the bias, and the factor that puts the bias on its scale."
-    sets = hidden.analysis.sets
-    own = Analysis(replace(sets, y=hidden.scores), "mean") if sets.kind == "measured" else hidden.analysis
+    sets = hidden.sets
+    scores = hidden.scores if sets.kind == "measured" else hidden.observed
+    own = Analysis(replace(sets, y=scores, binary=False, status=None), "mean")
     return (own, 1) if unlike is None or sets.binary else (unlike, _extent(unlike) / _extent(own))
 
 # %% ../../../nbs/matching/benchmarks/calibration.ipynb #746c50c3
@@ -119,5 +121,8 @@ def _strength(hidden: Confounding, yardstick: Analysis, factor: float, sign: int
 
 def strengths_of(hidden: Confounding, model: str, unlike: Analysis | None) -> dict[int, Strength]:
     "The covariate's strength toward each side. `unlike` is the study, if its sets are unlike this match's."
+    if np.abs(hidden.scores).max() <= 1e-9 * np.abs(hidden.observed).max():  # all is the treatment's term
+        gamma = math.exp(min(hidden.part.log_gamma(hidden.part.beta), _MOST_LOG_GAMMA))
+        return dict.fromkeys(SIGNS["two-sided"], HARMLESS._replace(gamma=gamma))
     yardstick, factor = _yardstick(hidden, unlike)
     return {sign: _strength(hidden, yardstick, factor, sign, model) for sign in SIGNS["two-sided"]}

@@ -23,16 +23,16 @@ from ..propensity import basis_of, propensity_logits
 Groups = dict[Hashable, dict[Hashable, pd.Series]]
 
 
-def groups_of(people: People, covariates: object) -> Groups:
-    "The columns to hide under each name."
+def groups_of(table: pd.DataFrame, roles: Mapping[Hashable, str], covariates: object) -> Groups:
+    "The columns to hide under each name. `roles` are those that the study uses."
     if isinstance(covariates, Mapping):
-        groups = {name: named_columns(people.table, names) for name, names in covariates.items()}
+        groups = {name: named_columns(table, names) for name, names in covariates.items()}
     else:
-        groups = {name: {name: values} for name, values in named_columns(people.table, covariates).items()}
+        groups = {name: {name: values} for name, values in named_columns(table, covariates).items()}
     if empty := [name for name, columns in groups.items() if not columns]:
         raise InputError(f"In covariates, {first_few(empty)} has no columns: name at least one.")
     everything = {name for columns in groups.values() for name in columns}
-    for name, role in people.roles.items():
+    for name, role in roles.items():
         if name in everything:
             raise InputError(f"The {role} {name!r} cannot be a covariate: take it out of covariates.")
     if len(groups) < 2:
@@ -73,8 +73,8 @@ class Part(NamedTuple):
 def fitted_logits(covariates: Covariates, treated: Bools) -> Floats:
     "The logistic model of treatment on all the covariates."
     cure = (
-        "as a covariate that separates the arms has an infinite Γ. Leave out those units or that covariate, "
-        "or merge rare categories."
+        "since a covariate that separates the arms has an infinite Γ. Leave out those units or that "
+        "covariate, or merge rare categories."
     )
     return propensity_logits(covariates, treated, cure)
 
@@ -115,5 +115,5 @@ def part_of(
         own.sources.count(source) > 1 or len(np.unique(values)) == 2
         for source, values in zip(own.sources, own.values.T, strict=True)
     )
-    beta = np.linalg.lstsq(whole, logits)[0][-k:]
+    beta = np.linalg.lstsq(whole, logits)[0][-k:].astype(float)
     return Part(hidden, basis, beta, (axes * np.sqrt(np.abs(variances))).T, discrete)

@@ -25,7 +25,6 @@ from ..._sets.roles import Roles
 class People(NamedTuple):
     "Everyone who could have been matched."
 
-    table: pd.DataFrame
     y: Floats
     treated: Bools
     status: Bools | None
@@ -50,8 +49,8 @@ def _roles(sets: MatchedSets) -> Roles:
     return Roles(**given, measured=not sets.binary)
 
 
-def read_people(people: Any, sets: MatchedSets) -> People:
-    "The outcome, treatment and status of each row of `people`."
+def read_people(people: Any, sets: MatchedSets) -> tuple[pd.DataFrame, People]:
+    "The table, and the outcome, treatment and status of each of its rows."
     roles = _roles(sets)
     table = as_table(people, decimal=roles.decimal)
     try:
@@ -73,23 +72,24 @@ def read_people(people: Any, sets: MatchedSets) -> People:
     if outcome.doubts:
         warn(" ".join(("In people:", *outcome.doubts)))
     taken = {column(table, name, role).name: role for role, name in roles.named()}
-    return People(table, outcome.y, treated, outcome.status, taken)
+    return table, People(outcome.y, treated, outcome.status, taken)
 
 # %% ../../../nbs/matching/benchmarks/people.ipynb #915e19ba
+def _in_common(people: People, sets: MatchedSets, arm: bool) -> int:
+    "How many of one arm's rows can be the study's units, by their outcomes."
+    ours, theirs = (pd.Series(t.y[t.treated == arm].astype(np.float32) + 0.0) for t in (people, sets))
+    return int(np.minimum(*ours.value_counts().align(theirs.value_counts(), join="inner")).sum())
+
+
 def _only_the_study(people: People, sets: MatchedSets) -> bool:
-    "Whether the table has hardly a row that the study has no unit for, by outcome and treatment."
-    counted = [
-        pd.Series(y.astype(np.float32) + 0.0).groupby(treated).value_counts()
-        for y, treated in ((people.y, people.treated), (sets.y, sets.treated))
-    ]
-    others = counted[0].sub(counted[1], fill_value=0).clip(lower=0).sum()
-    return bool(others <= 0.01 * len(people.y))
+    "Whether the table has hardly a row that the study has no unit for."
+    return _in_common(people, sets, True) + _in_common(people, sets, False) >= 0.99 * len(people.y)
 
 
-def _all_labelled(people: People, sets: MatchedSets) -> bool:
+def _all_labelled(table: pd.DataFrame, people: People, sets: MatchedSets) -> bool:
     "Whether the table has the study's column of sets, and none of its rows is plainly unmatched."
     name = sets.recipe.keywords.get("matched_set")
-    found = [values for header, values in people.table.items() if folded(header) == folded(name)]
+    found = [values for header, values in table.items() if folded(header) == folded(name)]
     if name is None or len(found) != 1:
         return False
     index = number_labels(found[0])[0]
@@ -116,19 +116,19 @@ def keeps_everyone(sets: MatchedSets) -> bool:
     return sets.stratified or all(sizes.max() > 1 for sizes in arms)
 
 
-def refuse_matched(people: People, sets: MatchedSets) -> None:
+def refuse_matched(table: pd.DataFrame, people: People, sets: MatchedSets) -> None:
     "Refuse the matched table, where no model is needed to tell it."
     if keeps_everyone(sets):
         return
     own = _only_the_study(people, sets)
     if own and not np.ptp(np.bincount(sets.set_index)):
         raise InputError(f"people is the matched table: it holds only the study's units. {_HARMLESS} {_CURE}")
-    if _all_labelled(people, sets):
+    if _all_labelled(table, people, sets):
         raise InputError(
             f"people is the matched table: every row is in a matched set. {_HARMLESS} {_CURE} If the match "
             f"kept everyone, drop the column {sets.recipe.keywords['matched_set']!r} from people."
         )
-    index = people.table.index
+    index = table.index
     if index.dtype.kind == "i" and not index.name and np.ptp(index) > 1.1 * len(index) and own:
         raise InputError(
             "people looks like the matched table: it holds only the study's units, and its index has gaps. "
@@ -136,20 +136,32 @@ def refuse_matched(people: People, sets: MatchedSets) -> None:
         )
 
 
-def doubts(people: People, sets: MatchedSets, logits: Floats, freedom: int) -> tuple[str, bool]:
-    "A sentence on signs of the matched table, or '', and whether it calls for a warning."
+def doubts(people: People, sets: MatchedSets, logits: Floats, freedom: int) -> list[str]:
+    "Sentences on signs of the wrong table. It warns of those that the study's design does not explain."
     balanced, own = _balanced(logits, people.treated, freedom), _only_the_study(people, sets)
     if balanced and own:
         raise InputError(
             "people looks like the matched table: it holds only the study's units, and the covariates do "
             f"not predict their treatment. {_HARMLESS} {_CURE}"
         )
+    harmless, found = "these benchmarks look too harmless.", []
     if balanced:
-        sign = "The covariates hardly predict treatment in people. If it is a matched table, or part of one,"
-    elif own:
-        sign = (
-            "people holds only the study's own units. If it is the matched table, and others were left out,"
+        found.append(
+            "The covariates hardly predict treatment in people. If it is a matched table, or part of one, "
+            + harmless
         )
-    else:
-        return "", False
-    return f"{sign} these benchmarks look too harmless.", balanced or not keeps_everyone(sets)
+    if own:
+        found.append(
+            "people holds only the study's own units. If it is the matched table, and others were left out, "
+            + harmless
+        )
+    for arm, name in ((True, "treated units"), (False, "controls")):
+        if 2 * _in_common(people, sets, arm) < (sets.treated == arm).sum():
+            found.append(
+                f"Most of the study's {name} are not in people, to judge by their outcomes. Unless it is "
+                "another sample of the same population, check the table, and that it is coded as the study's."
+            )
+            break
+    if found and not (own and keeps_everyone(sets)):
+        warn(" ".join(found))
+    return found
