@@ -1,0 +1,212 @@
+"""The numbers of a benchmark: known answers, closed forms, and the bias that it removes."""
+
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from population import COVARIATES, matched, people, study_of, within_cells
+from scipy.optimize import minimize
+
+import stochsens as ss
+from stochsens._matching import match as matcher
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+COHORT = Path(__file__).parents[2] / "nbs/tutorials/cohort.csv"
+STRENGTH = ["gamma", "g", "g_se", "conventional_gamma"]
+
+
+@pytest.fixture(scope="module")
+def table():
+    return people()
+
+
+@pytest.fixture(scope="module")
+def study(table):
+    return study_of(matched(table))
+
+
+def run(study, table, covariates=COVARIATES, **options):
+    return ss.benchmark(study, table, covariates=covariates, **options).table
+
+
+def logistic(table, columns):
+    design = np.column_stack([np.ones(len(table)), columns]).astype(float)
+    sign = 1 - 2 * table.z.to_numpy()
+
+    def loss(beta):
+        return np.logaddexp(0, sign * (design @ beta)).sum()
+
+    return minimize(loss, np.zeros(design.shape[1]), jac="3-point", tol=1e-10).x[1:]
+
+
+def test_the_binge_study(shared, monkeypatch):
+    pytest.importorskip("rdata", reason="needs the extra 'data'")
+    monkeypatch.setenv("STOCHSENS_DATA", str(shared / "data"))
+    names = ["age", "female", "smokenow", "smokeQuit", "education", "bmi", "waisthip", "vigor", "bpRX"]
+    by_optmatch = ss.Study(shared / "data/binge_matched.csv", outcome="sbp", treatment="z", matched_set="set")
+    found = run(by_optmatch, ss.datasets.binge().rename(columns={"bpSystolic": "sbp"}), names)
+    assert list(found.index) == names and list(found) == [*STRENGTH, "pvalue", "times"]
+    assert list(found.gamma[:6]) == pytest.approx([2.34, 2.41, 4.43, 2.73, 1.34, 1.16], abs=0.005)
+    assert list(found.g[:6]) == pytest.approx([0.39, 0.44, 0.47, 0.50, 0.47, 0.49], abs=0.01)
+    assert list(found.conventional_gamma[:6]) == pytest.approx([1.20, 1.10, 1.07, 1.01, 1.02, 1], abs=0.01)
+    assert found.pvalue.max() < 1e-6 and (found.gamma > by_optmatch.sensitivity_value()).sum() == 4
+
+
+def test_gamma_is_a_range_for_categories_and_two_deviations_otherwise(study, table):
+    columns = np.column_stack([table.age, table.smokes, table.site == "south", table.site == "west"])
+    terms = columns * logistic(table, columns)
+    groups = {"age": "age", "smokes": ["smokes"], "site": "site", "life": ["smokes", "site"]}
+    expected = [
+        2 * terms[:, 0].std(ddof=1),
+        np.ptp(terms[:, 1]),
+        np.ptp(terms[:, 2:].sum(axis=1)),
+        np.ptp(terms[:, 1:].sum(axis=1)),
+        2 * terms[:, :2].sum(axis=1).std(ddof=1),
+    ]
+    found = run(study, table, groups | {"mixed": ["age", "smokes"]})
+    assert list(found.index) == [*groups, "mixed"]
+    np.testing.assert_allclose(np.log(found.gamma), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("effect", [-1, 0, 1])
+@pytest.mark.parametrize("model", ["bernoulli", "two-group", "mean-band"])
+def test_the_closed_form_in_pairs(effect, model):
+    table = people(effect=effect)
+    study = study_of(matched(table, ["age", "smokes"]), statistic="mean")
+    point = run(study, table, ["age", "smokes"], model=model, alternative="two-sided").loc["smokes"]
+    pairs = matched(table, ["age"]).set_index("matched_set")
+    gap = pairs.loc[pairs.z == 1, ["smokes", "y"]] - pairs.loc[pairs.z == 0, ["smokes", "y"]]
+    d = gap.y - np.polyfit(gap.smokes, gap.y, 1)[1]
+    lean = (point.gamma - 1) / (point.gamma + 1) * (d * gap.smokes).sum() / d.abs().sum()
+    assert point.conventional_gamma == pytest.approx((1 + lean) / (1 - lean), rel=1e-6)
+    chance = ss.worst_case([1, 0], point.gamma, g=point.g, model=model).probabilities[0]
+    assert chance == pytest.approx((1 + lean) / 2, rel=1e-6)
+    if model == "bernoulli":
+        assert 1 - 2 * point.g == pytest.approx((d * gap.smokes).sum() / d.abs().sum(), rel=1e-6)
+
+
+def test_an_outcome_with_no_noise_is_aligned_perfectly_or_not_at_all(table):
+    table = table.assign(y=table.smokes + table.z / 3)
+    found = run(study_of(matched(table), statistic="mean"), table)
+    assert list(found.g) == pytest.approx([0.5, 0, 0.5], abs=1e-6)
+    assert list(found.conventional_gamma) == pytest.approx([1, found.gamma["smokes"], 1])
+    assert found.times["age"] == np.inf
+
+
+@pytest.mark.parametrize("options", [{}, {"model": "two-group", "alternative": "two-sided", "alpha": 0.01}])
+def test_pvalue_and_times_are_the_studys_own(study, table, options):
+    asked = {"model": "bernoulli"} | options
+    for point in run(study, table, **options).itertuples():
+        test = study.test(point.gamma, g=point.g, **{k: v for k, v in asked.items() if k != "alpha"})
+        assert point.pvalue == pytest.approx(test.pvalue, rel=1e-9)
+        assert point.conventional_gamma**point.times == pytest.approx(study.sensitivity_value(**asked))
+
+
+def test_turning_the_outcome_or_a_covariate_over_changes_nothing(study, table):
+    turned = table.assign(y=7 - 3 * table.y, smokes=table.smokes.map({0: "never", 1: "daily"}))
+    mirror = study_of(turned.join(matched(table).matched_set, how="inner"))
+    pd.testing.assert_series_equal(
+        run(mirror, turned, alternative="less").loc["smokes"], run(study, table).loc["smokes"], rtol=1e-5
+    )
+    with pytest.warns(UserWarning, match="points against"):
+        assert run(mirror, turned).times.isna().all()
+
+
+def in_strata(table, **options):
+    return study_of(table.assign(s=pd.qcut(table.age, 20)), strata="s", **options)
+
+
+def on_age(**options):
+    return lambda table, **roles: study_of(matched(table, ["age"], **options), **roles)
+
+
+def in_a_caliper(table):
+    return study_of(within_cells(table.assign(near=table.age.round(1)), "near"))
+
+
+DESIGNS = {
+    "pairs": (on_age(), -2),
+    "1 to 5 controls": (on_age(max_controls=5, n_controls=500), -2.5),
+    "more treated": (on_age(treated_value=0), 0.5),
+    "two treated to a control": (on_age(treated_value=0, min_controls=2, max_controls=2), 1.3),
+    "a caliper": (in_a_caliper, -1),
+    "ranks in strata": (lambda table: in_strata(table, statistic="rank-sum"), -1.3),
+}
+OUTCOMES = {
+    "measured": lambda t: t,
+    "binary": lambda t: t.assign(y=t.y > 1),
+    "censored": lambda t: t.assign(y=np.exp(t.y).clip(None, 5), died=np.exp(t.y) < 5),
+}
+
+
+@pytest.mark.parametrize(
+    ("design", "outcome"),
+    [(name, "measured") for name in DESIGNS] + [("pairs", "binary"), ("pairs", "censored")],
+)
+def test_at_its_benchmark_a_hidden_covariate_makes_no_finding(design, outcome):
+    (make, base), deviates = DESIGNS[design], []
+    for seed in range(25):
+        table = people(1200, seed, base, effect=0)
+        table = OUTCOMES[outcome](table.assign(y=table.y - 0.5 * (table.site == "west")))
+        study = make(table, **({"status": "died"} if "died" in table else {}))
+        point = run(study, table, ["age", "smokes"], alternative="two-sided").loc["smokes"]
+        deviates.append(
+            [study.test(1).deviate, study.test(point.gamma, g=point.g, model="bernoulli").deviate]
+        )
+    ignored, at_benchmark = np.mean(deviates, axis=0)
+    assert ignored > 1.645 and abs(at_benchmark) < 0.5
+
+
+def test_ranks_in_strata_are_scored_as_in_strata():
+    # A small log Γ is in proportion to cov(q, x) / E|q|. For a normal outcome, the ranks' correlation with
+    # it is √(3/π), and E|q| is √3/2 standard deviations against √(2/π). Ranks in pairs would give 0.74.
+    table = people(2000, effect=0)
+    ranks, means = (
+        run(in_strata(table, statistic=name), table, alternative="two-sided").conventional_gamma["smokes"]
+        for name in ("rank-sum", "mean")
+    )
+    assert np.log(ranks) / np.log(means) == pytest.approx(2 * np.sqrt(2) / np.pi, abs=0.05)
+
+
+@pytest.mark.parametrize("roles", [{"outcome": "bleed"}, {"outcome": "months", "status": "died"}])
+def test_a_match_by_matchit_is_benchmarked_as_ours_is(roles):
+    everyone, names = pd.read_csv(COHORT), ["age", "sex", "diabetes", "kidney"]
+    ours = ss.match(everyone, treatment="drug", covariates=names, min_controls=2, max_controls=2).data
+    theirs = ss.Study(everyone.dropna(), treatment="drug", matched_set="subclass", **roles)
+    expected = run(ss.Study(ours, treatment="drug", matched_set="matched_set", **roles), everyone, names)
+    pd.testing.assert_frame_equal(run(theirs, COHORT, names)[STRENGTH], expected[STRENGTH])
+    with pytest.raises(ss.InputError, match="matched table"):
+        run(theirs, everyone.dropna(), names)
+
+
+def test_the_study_may_come_from_pairs_or_have_other_words(study, table):
+    words = table.assign(z=table.z.map({1: "A", 0: "B"}))
+    pairs = matched(table).reset_index().pivot(index="matched_set", columns="z", values="index")
+    other = ss.Study.from_pairs(words, pairs, outcome="y", treatment="z", treated_value="A")
+    pd.testing.assert_frame_equal(run(other.with_names(outcome="pressure"), words), run(study, table))
+
+
+def test_past_the_limit_it_matches_a_seeded_sample_and_says_so(monkeypatch):
+    table = people(4000)
+    study = study_of(matched(table))
+    whole = run(study, table)
+    monkeypatch.setattr(matcher, "MOST_PAIRS", 2_000_000)
+    with pytest.warns(UserWarning, match="4,000 people .* seeded random sample"):
+        found, again = (ss.benchmark(study, table, covariates=COVARIATES) for _ in range(2))
+    assert found.table.equals(again.table) and "seeded random" in " ".join(repr(found).split())
+    assert "seeded random" in study.summary(benchmark=found).to_dict()["benchmark"]["notes"][0]
+    assert list(found.table.gamma) == pytest.approx(list(whole.gamma))
+    assert (found.table.g_se > whole.g_se).all() and (
+        (found.table.g - whole.g).abs() < 3 * found.table.g_se
+    ).all()
+
+
+def test_an_executor_gives_the_same_answer(study, table):
+    with ThreadPoolExecutor(2) as threads, ProcessPoolExecutor(1, get_context("spawn")) as process:
+        for executor in (threads, process):
+            pd.testing.assert_frame_equal(run(study, table, executor=executor), run(study, table))
+        with pytest.raises(ss.InputError, match="cannot be sent to another process"):
+            run(study.with_statistic(lambda y, sets: y), table, executor=process)
