@@ -1,9 +1,10 @@
-"""The binge drinking match against R's optmatch, and the memory of large matches."""
+"""The binge drinking match against R's optmatch, large matches against the release, and benchmarks."""
 
 import multiprocessing
 import resource
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import stochsens as ss
-from bench.harness import SHARED, MissingPeer, Row, best_times, run_r
+from bench.harness import SHARED, MissingPeer, Row, best_times, run_r, then_and_now
 
 COVARIATES = ["age", "female", "educationf", "bmi", "waisthip", "vigor", "smokenow", "smokeQuit", "bpRX"]
 RECIPE = {"caliper": 0.08, "max_controls": 10, "n_controls": 1176}
@@ -53,17 +54,58 @@ def peak_bytes() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
+def made_up(n_treated: int, n_controls: int) -> pd.DataFrame:
+    z = np.arange(n_treated + n_controls) < n_treated
+    return pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8))).assign(z=z)
+
+
 def large_match(n_treated: int, n_controls: int, options: dict) -> tuple[float, float]:
     """Seconds, and the peak gigabytes of the whole process."""
-    z = np.arange(n_treated + n_controls) < n_treated
-    covariates = pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8)))
-    start = time.perf_counter()
-    ss.match(covariates.assign(z=z), treatment="z", covariates=range(8), caliper=0.1, **options)
+    people, start = made_up(n_treated, n_controls), time.perf_counter()
+    ss.match(people, treatment="z", covariates=range(8), caliper=0.1, **options)
     return time.perf_counter() - start, peak_bytes() / 1e9
 
 
-def rows():
+TRIPLES = """
+import time, numpy as np, pandas as pd, stochsens as ss
+z = np.arange(22_000) < 2_000
+people = pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8))).assign(z=z)
+ratio = {"min_controls": 3, "max_controls": 3}
+for caliper in (None, 0.2):
+    start = time.perf_counter()
+    found = ss.match(people, treatment="z", covariates=range(8), caliper=caliper, **ratio)
+    print(time.perf_counter() - start, found.total_distance)
+"""
+
+
+def against_the_release() -> Iterator[Row]:
+    job = "2,000 treated against 20,000 controls, 8 covariates, 3 controls each, against the release"
+    try:
+        then, now = (np.reshape(figures, (2, 2)) for figures in then_and_now(TRIPLES))
+    except MissingPeer as missing:
+        yield Row(job, f"not measured: {missing}")
+        return
+    for caliper, (before, distance), (after, ours) in zip(
+        ("no caliper", "caliper 0.2"), then, now, strict=True
+    ):
+        same = abs(ours / distance - 1) < 1e-9
+        result = f"{after:.1f} s against {before:.1f} s: {before / after:.1f}×"
+        yield Row(f"{job}: {caliper}", result, "5×, at the same distance", bool(before / after >= 5 and same))
+
+
+def benchmark_row() -> Row:
+    people = made_up(2_000, 20_000)
+    people["y"] = people["z"] + people[0] + np.random.default_rng(1).normal(size=len(people))
+    matched = ss.match(people, treatment="z", covariates=range(8), min_controls=3, max_controls=3).data
+    study = ss.Study(matched, outcome="y", treatment="z", matched_set="matched_set")
+    (seconds,) = best_times(lambda: ss.benchmark(study, people, covariates=range(8)), repeats=1)
+    return Row("benchmarks of 8 covariates: 2,000 treated, 20,000 controls, 3 each", f"{seconds:.1f} s")
+
+
+def rows() -> Iterator[Row]:
     yield binge_row()
+    yield from against_the_release()
+    yield benchmark_row()
     for n_treated, n_controls, design, options in [
         (2_000, 20_000, "pairs", {}),
         (2_000, 20_000, "3 controls each", {"min_controls": 3, "max_controls": 3}),
