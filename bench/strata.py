@@ -84,12 +84,13 @@ def growth() -> Iterator[Row]:
     for statistic, g in ("aligned-rank", 0), ("aligned-rank", 0.1), ("huber", 0.1):
         jobs = [partial(afresh, maker(table, statistic), g=g) for table in tables]
         short, long = best_times(*jobs, repeats=3)
-        memory = peak_memory(jobs[1]) / tables[1].memory_usage(deep=True).sum()
+        memory = [peak_memory(j) / t.memory_usage(deep=True).sum() for j, t in zip(jobs, tables, strict=True)]
         job, ratio = f"5 strata of 20,000, {statistic}, g = {g}", long / short
         yield Row(
             f"{job}: time against a tenth as many", f"{ratio:.1f}× ({long:.2f} s)", "≤ 40×", ratio <= 40
         )
-        yield Row(f"{job}: peak memory against the table's", f"{memory:.1f}×", "≤ 20×", bool(memory <= 20))
+        result = f"{memory[1]:.1f}× ({memory[0]:.1f}× for a tenth as many)"
+        yield Row(f"{job}: peak memory against the table's", result, "≤ 20×", bool(max(memory) <= 20))
     (time,) = best_times(lambda: maker(tables[1], "huber")().summary(), repeats=1)
     yield Row("5 strata of 20,000, Huber: the summary", f"{time:.1f} s")
 

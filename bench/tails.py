@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 import stochsens as ss
 from bench.core import R_TIMER, SENM, mixed, study, table_of
 from bench.harness import SHARED, MissingPeer, Row, best_times, run_r
+from bench.strata import maker
 from stochsens._analysis.question import ask
 from stochsens._inference.checking import check_value
 from stochsens._inference.tails.exact import MOST_SETS
@@ -37,9 +39,10 @@ def error_share(statistic: str, most: float | None) -> Row:
     shares = {}
     for name in REAL:
         scored = real(name, statistic)
-        for alpha in (0.005, 0.05, 0.2):
-            found = scored.test(scored.sensitivity_value(alpha=alpha), method="exact")
-            shares[found.pvalue_error / found.pvalue] = name
+        for alpha, g in product((0.005, 0.05, 0.2), (0, 0.1)):
+            if (gamma := scored.sensitivity_value(alpha=alpha, g=g)) < np.inf:
+                found = scored.test(gamma, g=g, method="exact")
+                shares[found.pvalue_error / found.pvalue] = name
     job = f"largest error of an exact p-value from 0.005 to 0.2, real studies, {statistic}"
     result = f"{max(shares):.1%} ({shares[max(shares)]})"
     return Row(job, result) if most is None else Row(job, result, f"≤ {most:.0%}", max(shares) <= most)
@@ -58,12 +61,12 @@ def check_cost(name: str, sound: ss.Study) -> Row:
     """The check of a default summary's five values, against the rest of that summary."""
     analysis, asked = sound._analysis, [{"g": 0}]
     asked += [{"g": g, "model": model} for g in (0.1, 0.2) for model in ("two-group", "bernoulli")]
-    side = analysis.leading_side(ask(analysis.sets))
+    side, method = analysis.leading_side(ask(analysis.sets)), ask(analysis.sets).method
     values = [
         (ask(analysis.sets, **keywords).bias, sound.sensitivity_value(**keywords)) for keywords in asked
     ]
     check, whole = best_times(
-        lambda: [check_value(side, bias, "normal", 0.05, value) for bias, value in values],
+        lambda: [check_value(side, bias, method, 0.05, value) for bias, value in values],
         sound.summary,
         repeats=3,
     )
@@ -77,6 +80,7 @@ def rows() -> Iterator[Row]:
         for statistic in ("huber", "mean", "rank-sum", "signed-rank", "aligned-rank"):
             yield error_share(statistic, None if "rank" in statistic else 0.08)
         yield from (check_cost(name, real(name)) for name in ("binge_sbp", "mercury", "teeth"))
+        yield check_cost("homocysteine", maker(pd.read_csv(DATA / "homocysteine.csv"), "huber")())
     else:
         yield Row("the real studies", "not measured: ../shared is absent")
     for n_sets in (2000, MOST_SETS):
@@ -87,3 +91,4 @@ def rows() -> Iterator[Row]:
     yield joint_cost("4", np.full(10_000, 4))
     yield check_cost("100,000 sets of 2–11", study(table_of(mixed(100_000))))
     yield check_cost("120 pairs off any lattice", study(table_of(np.full(120, 2))))
+    yield check_cost("two 2×2 tables", ss.Study.from_tables([[[30, 20], [15, 40]], [[8, 1], [3, 9]]]))
