@@ -18,6 +18,7 @@ from .._base.errors import InputError, first_few, warn
 from .._base.progress import progress
 from .._inference import sensitivity
 from .._inference.intervals import Effects, Interval, find_interval
+from .._inference.methods import METHODS
 from .._inference.side import Bias, Side
 from .._inference.testing import TestResult, evidence, run_test
 from .._scores.blocks import MAX_SET_SIZE, Sorted, make_blocks
@@ -107,6 +108,11 @@ class Analysis:
             return first
         return max(first, *others, key=lambda side: evidence(side, Bias(1), question.method))
 
+    def _check_method(self, question: Question, side: Side) -> None:
+        "Refuse before the work begins what would be refused in the middle of it."
+        if side.n_informative and (reason := METHODS[question.method].why_not(side, question.bias)):
+            raise InputError(reason)
+
     def test(self, question: Question) -> TestResult:
         return run_test(self._sides(question), question.bias, question.method)
 
@@ -132,6 +138,9 @@ class Analysis:
     def frontier(self, question: Question, grid: Iterable[float], models: Iterable[str]) -> pd.DataFrame:
         cells = [(g, model) for model in models for g in grid]
         values = []
+        for g, model in cells if METHODS[question.method].guaranteed else ():
+            asked = question.under(g=g, model=model)
+            self._check_method(asked, self.side(asked, SIGNS[asked.alternative][0]))
         with progress("Frontier", len(cells)) as advance:
             for g, model in cells:
                 values.append(self.sensitivity_value(question.under(g=g, model=model)))
@@ -155,4 +164,7 @@ class Analysis:
 
     def interval(self, question: Question) -> Interval:
         levels = dict.fromkeys(SIGNS[question.alternative], question.level)
-        return find_interval(self.effects(question), question.bias, question.method, levels)
+        effects = self.effects(question)
+        if METHODS[question.method].guaranteed:
+            self._check_method(question, effects.side_at(effects.guess, 1))
+        return find_interval(effects, question.bias, question.method, levels)

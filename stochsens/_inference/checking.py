@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr, ndtri
 
 from .._base.arrays import Floats
-from .deviates import as_g_per_set, joint
+from .deviates import joint
 from .groups import Group
 from .methods import EXACT, JOINT, METHODS
 from .sensitivity import LARGEST_GAMMA, sensitivity_value
@@ -36,7 +36,7 @@ def _cumulants(group: Group, solver: Solver, bias: Bias) -> tuple[Floats, Floats
 
 def _skewness(side: Side, bias: Bias) -> float:
     "The skewness of the total shortfall under the separable rule's top-k laws."
-    bias, solved = as_g_per_set(side, bias), side.solved(MODELS[bias.model].contains or bias.model)
+    bias, solved = side.as_g_per_set(bias), side.solved(MODELS[bias.model].contains or bias.model)
     second, third = np.concatenate([_cumulants(*both, bias) for both in solved], axis=1).sum(axis=1)
     return float(third / second / math.sqrt(second)) if second > 0 else 0.0
 
@@ -99,7 +99,8 @@ def check_value(
     if METHODS[method].guaranteed:
         return Check()
     cheap, in_reach = exact_is_cheap(side, bias), not EXACT.why_not(side, bias)
-    exact = sensitivity_value(side, bias, EXACT.name, level) if cheap and volunteer else None
+    known = value if method == JOINT.name else None
+    exact = sensitivity_value(side, bias, EXACT.name, level, known) if cheap and volunteer else None
     if value == 1:
         return Check(exact)  # no finding is claimed
     bias = bias._replace(gamma=min(value, LARGEST_GAMMA))
@@ -114,5 +115,5 @@ def check_value(
             return Check(None, True, estimate, False, NEAR_TIE if tied else SKEWNESS, cure)
     tail = exact_tail(side, bias, with_error=False).pvalue
     if (doubtful := tail > TOLERATED * level) and exact is None:
-        exact = sensitivity_value(side, bias, EXACT.name, level)
+        exact = sensitivity_value(side, bias, EXACT.name, level, known)
     return Check(exact, doubtful, tail, confirmed=True)

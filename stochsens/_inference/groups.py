@@ -34,6 +34,11 @@ class Group(NamedTuple):
         "Whether these are strata, with any numbers treated."
         return self.strata is not None
 
+    @property
+    def many_valued(self) -> Bools:
+        "Which of these sets have more than two scores."
+        return np.any((self.depth > 0) & (self.depth < self.depth[-1]), axis=0)
+
     def own(self, g: float | Floats) -> float | Floats:
         "These sets' part of `g`."
         return g[self.sets] if isinstance(g, np.ndarray) else g

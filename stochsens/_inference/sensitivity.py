@@ -31,8 +31,11 @@ _STRIDES = (0.04, 0.3)
 _TOLERANCE = 1e-12
 
 
-def sensitivity_value(side: Side, bias: Bias, method: str, level: float) -> float:
-    "The first Γ at which one side stops rejecting at `level`. The Γ in `bias` is not used."
+def sensitivity_value(side: Side, bias: Bias, method: str, level: float, joint: float | None = None) -> float:
+    """The first Γ at which one side stops rejecting at `level`. The Γ in `bias` is not used.
+
+    `joint` is the joint method's value, if that is already known.
+    """
     if reason := METHODS[method].why_not(side, bias):
         raise InputError(reason)
     ceiling, start, ladder = math.inf, 0.0, list(_LADDER)
@@ -42,7 +45,7 @@ def sensitivity_value(side: Side, bias: Bias, method: str, level: float) -> floa
             return ceiling
         ladder = [0.98 * math.log(ceiling), math.log(ceiling)] if ceiling < math.inf else ladder
     elif METHODS[method].guaranteed:
-        start = min(math.log(sensitivity_value(side, bias, JOINT.name, level)), _LADDER[-1])
+        start = min(math.log(joint or sensitivity_value(side, bias, JOINT.name, level)), _LADDER[-1])
 
     with progress("Sensitivity value") as advance:
 

@@ -61,14 +61,14 @@ class Side:
         both = np.concatenate(parts, axis=1)
         if bias.unrestricted:
             free = np.array(self.moments(Bias(bias.gamma)))
-            both = np.where(self._freed(both, free, bias.unrestricted), free, both)
+            both = np.where(self._most_gaining(both, free, bias.unrestricted), free, both)
         return Moments(*both)
 
     def n_freed(self, unrestricted: float) -> int:
         "The number of sets with g = 0. The product 0.07 × 100 is a hair above 7, which must not become 8."
         return math.ceil(unrestricted * self.n_informative * (1 - 1e-14))
 
-    def _freed(self, bound: Floats, free: Floats, unrestricted: float) -> Bools:
+    def _most_gaining(self, bound: Floats, free: Floats, unrestricted: float) -> Bools:
         count, gain = self.n_freed(unrestricted), bound[0] - free[0]
         last = np.partition(gain, -count)[-count]
         tied = np.abs(gain - last) <= np.concatenate([group.tie for group in self.groups]) * bound[0]
@@ -81,6 +81,11 @@ class Side:
     def pairs(self) -> bool:
         "Whether all informative sets are pairs."
         return len(self.groups) == 1 and len(self.groups[0].depth) == 2 and not self.several
+
+    @cached_property
+    def two_point(self) -> bool:
+        "Whether the scores take at most two values in every set."
+        return not any(group.many_valued.any() for group in self.groups)
 
     @cached_property
     def _pair_sums(self) -> tuple[float, float]:
@@ -104,22 +109,26 @@ class Side:
         if bias.unrestricted:
             free = self.moments(Bias(bias.gamma))
             total -= np.sort(least - free.shortfall)[-self.n_freed(bias.unrestricted) :].sum()
-            proven[self.freed(bias)] = True
+            proven[self._freed(bias)] = True
         return float(total), 1 - np.count_nonzero(proven == 0) / self.n_sets
 
-    def freed(self, bias: Bias) -> Bools:
+    def _freed(self, bias: Bias) -> Bools:
         "Which informative sets, group after group, the adversary gives g = 0."
-        if not bias.unrestricted:
-            return np.zeros(self.n_informative, bool)
         bound, free = self.moments(bias._replace(unrestricted=0)), self.moments(Bias(bias.gamma))
-        return self._freed(np.array(bound), np.array(free), bias.unrestricted)
+        return self._most_gaining(np.array(bound), np.array(free), bias.unrestricted)
+
+    def as_g_per_set(self, bias: Bias) -> Bias:
+        "The same bias, with the sets that the separable rule frees written into g."
+        if not bias.unrestricted:
+            return bias
+        g = np.full(self.n_sets, bias.g, float)
+        g[np.concatenate([group.sets for group in self.groups])[self._freed(bias)]] = 0
+        return Bias(bias.gamma, g, bias.model)
 
     def by_unit(self, bias: Bias) -> dict[str, Floats]:
         "Each unit's score, its set's g, its law of G and its chance of treatment, in the study's order."
-        g = np.full(self.n_sets, bias.g)
-        if bias.unrestricted:
-            g[np.concatenate([group.sets for group in self.groups])[self.freed(bias)]] = 0
-        table = np.empty((6, len(self._treated)))
+        bias = self.as_g_per_set(bias)
+        g, table = np.full(self.n_sets, bias.g), np.empty((6, len(self._treated)))
 
         def fill(units: Ints, laws: Laws, one_control: bool) -> None:
             table[2:, units] = laws.low, laws.high, laws.p_high, chance_of_treatment(laws, one_control)
@@ -131,6 +140,5 @@ class Side:
                 people = np.broadcast_to(block.people, values.shape)
                 table[-1, block.units] = np.average(self._treated[block.units], axis=0, weights=people)
         for group, solver in self.solved(bias.model):
-            own = group.own(g if bias.unrestricted else bias.g)
-            fill(group.units, solver.laws(bias.gamma, own), group.one_control)
+            fill(group.units, solver.laws(bias.gamma, group.own(bias.g)), group.one_control)
         return dict(zip(("score", "g", "low", "high", "p_high", "probability"), table, strict=True))

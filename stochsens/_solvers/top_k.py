@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
-from .base import TIE, Bounds, Laws, Moments, separable
+from .._base.arrays import Floats
+from .base import TIE, Bounds, Laws, Moments, separable, separable_row
 from .quadrature import laplace_nodes
 
 # %% ../../nbs/solvers/top_k.ipynb #b18304b8
@@ -144,9 +144,7 @@ class TopK:
 
     def laws(self, gamma: float, g: float | Floats) -> Laws:
         share, remainder = self.shares(self.size, gamma, g, self.one_control)
-        shortfall, variance = self._table(share, remainder)
-        tied = shortfall <= shortfall.min(axis=0) * (1 + self._tie)
-        k: Ints = np.where(tied, variance, -1).argmax(axis=0)[None] + 1
+        k = separable_row(self._table(share, remainder), self._tie)[None] + 1
         in_top = np.arange(self.size)[:, None] < k
         top, rest = self._groups(gamma, np.atleast_1d(np.asarray(g, float)), self.one_control)
         top_chance = np.take_along_axis(share, k - 1, axis=0) / k

@@ -135,10 +135,18 @@ def test_mean_band_is_refused_where_nothing_is_proven():
 
 
 @pytest.mark.parametrize("shape", [(5001, 3), (1000, 251)])
-def test_a_large_study_is_refused_before_any_work(shape):
+@pytest.mark.parametrize(("ask", "gamma"), [("sensitivity_value", ()), ("interval", (2,)), ("frontier", ())])
+def test_a_large_study_is_refused_before_any_work(shape, ask, gamma):
     study, heard = ss.Study.from_wide(np.random.default_rng(0).normal(size=shape), "mean"), []
     with listening(lambda *event: heard.append(event)), pytest.raises(ss.InputError, match="5,000.*'joint'"):
-        study.sensitivity_value(method="exact")
+        getattr(study, ask)(*gamma, method="exact")
+    assert not heard
+
+
+def test_a_frontier_with_a_model_that_has_no_bound_is_refused_before_any_work():
+    study, heard = ss.Study.from_wide([[3, 1, 2], [5, 4, 4]] * 5, "mean"), []
+    with listening(lambda *event: heard.append(event)), pytest.raises(ss.InputError, match="no proven bound"):
+        study.frontier(models=["two-group", "mean-band"], method="exact")
     assert not heard
 
 

@@ -47,6 +47,14 @@ def test_pairs_get_their_exact_value_unasked_while_it_is_cheap():
     assert checked(ss.Study.from_differences(d))[1].exact is None
 
 
+def test_tables_get_their_exact_value_unasked_while_it_is_cheap():
+    small, large = ([[[30 * x, 60 * x], [20 * x + i, 90 * x]] for i in range(6)] for x in (1, 100))
+    study = ss.Study.from_tables(small)
+    assert checked(study, g=0.1)[1].exact == study.sensitivity_value(g=0.1, method="exact")
+    assert checked(ss.Study.from_tables(large))[1].exact is not None
+    assert checked(ss.Study.from_tables(large), g=0.1)[1].exact is None
+
+
 def test_an_exact_value_and_a_value_of_one_raise_no_doubt():
     assert checked(ss.datasets.hammond(), method="exact")[1] == Check()
     assert checked(alike([2, 1, 0], [20, 20, 20]))[1] == Check()

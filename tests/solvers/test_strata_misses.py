@@ -56,7 +56,9 @@ def test_every_shape_of_seven_units_by_both_routes(model, gamma, g):
 
 @both_models
 @pytest.mark.parametrize(("gamma", "g"), BIASES[2:])
-@pytest.mark.parametrize(("n", "m", "k"), [(256, 30, 20), (300, 40, 9), (280, 3, 270), (260, 50, 45)])
+@pytest.mark.parametrize(
+    ("n", "m", "k"), [(256, 30, 20), (90, 14, 40), (300, 40, 9), (280, 3, 270), (260, 50, 45)]
+)
 def test_larger_strata_against_counting(model, gamma, g, n, m, k):
     law = law_by_counting(n, m, k, gamma, g, model)[: min(k, m) + 1][::-1]
     expected = moments(np.arange(len(law)), law)

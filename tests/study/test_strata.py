@@ -184,6 +184,14 @@ def test_exact_against_counting(tables, gamma, g, model):
     )
 
 
+@both_models
+@pytest.mark.parametrize("events", [24, 33, 36, 60])
+def test_exact_for_a_large_table_on_both_sides_of_a_p_value_of_a_millionth(events, model):
+    tables = [[[events, 60 - events], [70 - events, 170 + events]], [[3, 1], [2, 4]]]
+    found = ss.Study.from_tables(tables).test(1.5, g=0.1, model=model, method="exact").pvalue
+    assert found == pytest.approx(exact_by_counting(tables, 1.5, [0.1, 0.1], model), rel=1e-9, abs=0)
+
+
 def test_exact_with_ranks_whose_steps_differ():
     table = random_strata(7, n_strata=4, outcome="binary")
     laws, totals = [], []

@@ -14,13 +14,14 @@ from scipy import fft
 from scipy.optimize import brentq
 
 from ..._base.arrays import Floats, Ints
-from ..deviates import as_g_per_set
 from ..groups import Group
 from ..side import Bias, Side
 from .lattice import whole_steps
+from ..._scores.blocks import MAX_SET_SIZE
 from ..._solvers.models import MODELS
-from ..._solvers.strata.cases import batches, cases_of
+from ..._solvers.strata.cases import batches, cases_of, most_misses
 from ..._solvers.strata.law import LawsOfMisses, laws_of_misses
+from ..._solvers.strata.small import LARGEST
 from ..._solvers.top_k import TopK
 
 # %% ../../../nbs/inference/tails/strata.ipynb #e7f8d032
@@ -32,6 +33,10 @@ class _Tables(NamedTuple):
     best: Ints  # the units with the better score
     gap: Floats
     g: Floats
+
+    @property
+    def most(self) -> Ints:
+        return most_misses(self.n, self.m, self.best)
 
 
 def _table(group: Group, g: float | Floats) -> _Tables:
@@ -55,10 +60,6 @@ def _distinct(tables: _Tables, steps: Ints) -> tuple[_Tables, Ints]:
     n, m, best = rows[:3, firsts].astype(np.intp)
     return _Tables(n, m, best, *rows[3:, firsts]), np.diff(firsts, append=len(steps))
 
-
-def _most_misses(tables: _Tables) -> Ints:
-    return np.minimum(np.minimum(tables.m, tables.best), tables.n - np.maximum(tables.m, tables.best))
-
 # %% ../../../nbs/inference/tails/strata.ipynb #c82a93d7
 MOST_PEOPLE = 10**10
 _LONGEST = 2**22
@@ -66,10 +67,11 @@ _LONGEST = 2**22
 
 def why_not_strata(side: Side, bias: Bias) -> str | None:
     "The reason that a side with strata has no exact p-value, or None if it has one."
-    if any(((group.depth > 0) & (group.depth < group.depth[-1])).any() for group in side.groups):
+    if not side.two_point:
         return (
             "method='exact' needs a binary outcome where strata have several treated units and several "
-            "controls, since only then is one law known to be the worst in every tail. Use method='joint'."
+            f"controls, or over {MAX_SET_SIZE:,} units, since only then is one law known to be the worst "
+            "in every tail. Use method='joint'."
         )
     tables = _tables(side, bias)
     if (largest := int(tables.n.max())) > MOST_PEOPLE:
@@ -78,7 +80,7 @@ def why_not_strata(side: Side, bias: Bias) -> str | None:
             "Use method='joint'."
         )
     steps = whole_steps(tables.gap)
-    if steps is None or (steps.max() > 1 and 50 * math.sqrt(steps**2.0 @ _most_misses(tables)) > _LONGEST):
+    if steps is None or (steps.max() > 1 and 50 * math.sqrt(steps**2.0 @ tables.most) > _LONGEST):
         return (
             "method='exact' cannot add up these strata, whose events are scored in steps of many sizes. "
             "Use statistic='count', or method='joint'."
@@ -92,10 +94,12 @@ def strata_alike(side: Side, bias: Bias) -> bool:
 
 
 def strata_are_quick(side: Side, bias: Bias) -> bool:
-    "Whether an exact sensitivity value takes a small fraction of a second."
+    "Whether an exact sensitivity value takes about a tenth of a second. The weights are rough milliseconds."
     tables, _ = _distinct(_tables(side, bias), np.ones(side.n_informative, np.intp))
-    sums = np.minimum(_most_misses(tables) + 1, 60) * np.where(tables.g > 0, np.minimum(tables.n, 80), 1)
-    return bool(sums.sum() <= 5_000 and _most_misses(tables).sum() <= 10**6)
+    large = tables.n > LARGEST
+    mixed = np.where(large, 12, 0.15 + 5e-7 * tables.most * tables.n**2.0)
+    work = np.where(tables.g > 0, mixed, np.where(large, 1, 0.01 + 0.003 * tables.most))
+    return bool(work.sum() <= (15 if tables.g.any() else 50) and tables.most.sum() <= 10**6)
 
 # %% ../../../nbs/inference/tails/strata.ipynb #820ec30e
 def _tilted(laws: LawsOfMisses, values: Ints, theta: float) -> tuple[Floats, Floats]:
@@ -152,9 +156,13 @@ def _lower_tail(laws: LawsOfMisses, steps: Ints, counts: Ints, limit: int) -> fl
 
 def strata_tail(side: Side, bias: Bias) -> float:
     "The exact worst-case p-value of a side that `why_not_strata` accepts, under a top-k model."
-    tables = _tables(side, as_g_per_set(side, bias))
+    tables = _tables(side, side.as_g_per_set(bias))
     steps = cast(Ints, whole_steps(tables.gap))
     observed = np.rint(np.concatenate([group.observed for group in side.groups]) / tables.gap).astype(np.intp)
     (n, m, best, gap, g), counts = _distinct(tables, steps)
-    laws = laws_of_misses(cases_of(cast(type[TopK], MODELS[bias.model].solver), n, m, bias.gamma, g), best)
-    return _lower_tail(laws, gap.astype(np.intp), counts, int(observed @ steps))
+    cases = cases_of(cast(type[TopK], MODELS[bias.model].solver), n, m, bias.gamma, g)
+    total = gap.astype(np.intp), counts, int(observed @ steps)
+    # A large table's law is quicker to find without its far tail, which only a tiny p-value would miss.
+    rough = _lower_tail(laws_of_misses(cases, best, depth=45), *total)
+    enough = n.max() <= LARGEST or rough >= 1e-6 * counts.sum()
+    return rough if enough else _lower_tail(laws_of_misses(cases, best), *total)

@@ -36,6 +36,9 @@ def _tilt(counts: Ints, log_odds: Floats, total: Ints) -> Floats:
     return theta
 
 # %% ../../../nbs/solvers/strata/conditioning.ipynb #c1eb4181
+_BATCH = 256  # questions at once
+
+
 class _Circle(NamedTuple):
     "Arrays by kind, question and node, so far as they differ along those."
 
@@ -48,8 +51,8 @@ class _Circle(NamedTuple):
 
 def _circles(counts: Ints, log_odds: Floats, total: Ints) -> Iterator[tuple[slice, _Circle]]:
     thetas = _tilt(counts, log_odds, total)
-    for start in range(0, len(total), 400):
-        batch = slice(start, start + 400)
+    for start in range(0, len(total), _BATCH):
+        batch = slice(start, start + _BATCH)
         n, tilted = counts[:, batch], log_odds[:, batch] + thetas[batch]
         common, rare = tilted > 0, expit(-np.abs(tilted))
         variance = (n * rare * (1 - rare)).sum(axis=0)

@@ -7,29 +7,67 @@ __all__ = ['LawsOfMisses', 'laws_of_misses']
 
 # %% ../../../nbs/solvers/strata/law.ipynb #2dffd2fc
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import log_expit
 
-from ..._base.arrays import Floats, Ints
-from .cases import Cases, batches, end_to_end
+from ..._base.arrays import Bools, Floats, Ints
+from .cases import Cases, batches, end_to_end, most_misses
 from .conditioning import log_chance
 from .large import at_k, carriers_of, odds_of_carrying, three_kinds
+from .small import LARGEST, LOG_FACTORIAL
 from .smooth import interpolated
 
 # %% ../../../nbs/solvers/strata/law.ipynb #f30153fc
-def _log_terms(cases: Cases, k: Ints, x: Ints, c: Ints, stratum: Ints) -> Floats:
-    "The log of Q(c)/F(c)."
+def _binomials_of_q(cases: Cases, k: Ints, x: Ints) -> tuple[Ints, Floats]:
+    "The counts and the log odds of the binomials whose sum has the law Q."
     n, m, strength = cases.n, cases.m, math.log(cases.gamma)
     kinds = slice(2 * cases.averaged, None)
     odds = np.repeat(odds_of_carrying(cases), 2, axis=0) + np.array([strength, 0, strength, 0])[:, None]
-    above = log_chance(np.array([x, k - x, m - x, n - k - m + x])[kinds], odds[kinds], c)
-    _, once, which = np.unique(stratum + 1j * c, return_index=True, return_inverse=True)
-    top = k[once] * cases.averaged  # under Bernoulli, no unit has the G in between
-    below = log_chance(*three_kinds(cases.take(once), top, c[once]), m[once])
-    return above - below[which] - c * math.log((1 + cases.gamma) / 2)
+    return np.array([x, k - x, m - x, n - k - m + x])[kinds], odds[kinds]
+
+
+def _log_f(cases: Cases, k: Ints, c: Ints) -> Floats:
+    top = k * cases.averaged  # under Bernoulli, no unit has the G in between
+    return log_chance(*three_kinds(cases, top, c), cases.m) + c * math.log((1 + cases.gamma) / 2)
 
 # %% ../../../nbs/solvers/strata/law.ipynb #c6bef8f5
+def _can_list(cases: Cases) -> Bools:
+    return (cases.n <= LARGEST) & (cases.m * math.log(cases.gamma) < 600)
+
+
+def _averaged(values: Floats, counts: Ints, log_odds: Floats) -> Floats:
+    "For each column of `counts`, the mean of `values` at the sum of those binomials."
+    table = np.zeros((counts.shape[1], max(counts.max(axis=1).sum() + 1, len(values))))
+    table[:, : len(values)] = values
+    for n, odds in zip(counts[..., None], log_odds, strict=True):
+        j = np.arange(n.max() + 1)
+        logs = LOG_FACTORIAL[n] - LOG_FACTORIAL[j] - LOG_FACTORIAL[np.abs(n - j)]
+        chances = np.exp(np.where(j <= n, logs + j * log_expit(odds) + (n - j) * log_expit(-odds), -np.inf))
+        table = np.einsum("xcj,xj->xc", sliding_window_view(table, len(j), axis=1), chances)
+    return table[:, 0]
+
+
+def _log_sum_listed(cases: Cases, k: Ints, x: Ints, stratum: Ints) -> Floats:
+    firsts = np.flatnonzero(np.diff(stratum, prepend=-1))
+    starts, run, c = end_to_end(carriers_of(cases.take(firsts), k[firsts]).most + 1)
+    log_f = np.split(_log_f(cases.take(firsts[run]), k[firsts[run]], c), starts[1:])
+    (counts, odds), found = _binomials_of_q(cases, k, x), np.empty(len(x))
+    for (first, stop), own in zip(pairwise([*firsts, len(x)]), log_f, strict=True):
+        mean = _averaged(np.exp(own[0] - own), counts[:, first:stop], odds[:, first])
+        found[first:stop] = np.log(mean) - own[0]
+    return found
+
+# %% ../../../nbs/solvers/strata/law.ipynb #ef744c15
+def _log_terms(cases: Cases, k: Ints, x: Ints, c: Ints, stratum: Ints) -> Floats:
+    "The log of Q(c)/F(c)."
+    _, once, which = np.unique(stratum + 1j * c, return_index=True, return_inverse=True)
+    return log_chance(*_binomials_of_q(cases, k, x), c) - _log_f(cases.take(once), k[once], c[once])[which]
+
+
 def _log_sum(cases: Cases, k: Ints, x: Ints, stratum: Ints) -> Floats:
     carriers, found, left = carriers_of(cases, k), np.empty(len(x)), np.arange(len(x))
     reach = 60 * np.sqrt(carriers.variance) + 400
@@ -53,12 +91,14 @@ def _log_weights(strata: Cases, tops: Ints, stratum: Ints, misses: Ints) -> Floa
     x, rest = np.minimum(k, cases.m) - misses, 1 + (cases.gamma - 1) * cases.held
     groups = np.append(k, cases.n - k), np.log(np.append(cases.top, rest)), np.append(x, cases.m - x)
     logs = log_chance(groups[0][None], groups[1][None], groups[2]).reshape(2, -1).sum(axis=0)
-    if len(mixed := np.flatnonzero(cases.random)):
-        for own in (mixed[batch] for batch in batches(np.minimum(cases.n[mixed], 80), 10_000)):
-            logs[own] += _log_sum(cases.take(own), k[own], x[own], stratum[own])
+    listed = _can_list(cases)
+    for log_sum, chosen in (_log_sum_listed, listed), (_log_sum, ~listed):
+        if len(mixed := np.flatnonzero(cases.random & chosen)):
+            for own in (mixed[batch] for batch in batches(np.minimum(cases.n[mixed], 80), 10_000)):
+                logs[own] += log_sum(cases.take(own), k[own], x[own], stratum[own])
     return logs
 
-# %% ../../../nbs/solvers/strata/law.ipynb #ef744c15
+# %% ../../../nbs/solvers/strata/law.ipynb #d2297c38
 class LawsOfMisses(NamedTuple):
     "The laws of several strata, end to end."
 
@@ -68,11 +108,18 @@ class LawsOfMisses(NamedTuple):
     log_chance: Floats
 
 
-def laws_of_misses(cases: Cases, k: Ints) -> LawsOfMisses:
+def _normalised(starts: Ints, stratum: Ints, misses: Ints, logs: Floats) -> LawsOfMisses:
+    return LawsOfMisses(starts, stratum, misses, logs - np.logaddexp.reduceat(logs, starts)[stratum])
+
+
+def laws_of_misses(cases: Cases, k: Ints, depth: float = 750) -> LawsOfMisses:
     "The law of the misses in each case, at its own k."
-    (mean, variance), n = at_k(cases, k), cases.n
-    most = np.minimum(np.minimum(k, cases.m), n - np.maximum(k, cases.m))
-    centre, unit = np.rint(mean).astype(np.intp), np.sqrt(np.abs(variance)) + 3
+    n, most = cases.n, most_misses(cases.n, cases.m, k)
+    if n.max() <= LARGEST:
+        starts, stratum, misses = end_to_end(most + 1)
+        return _normalised(starts, stratum, misses, _log_weights(cases, k, stratum, misses))
+    mean, variance = at_k(cases, k)
+    centre, unit = np.rint(mean).astype(np.intp), np.sqrt(np.abs(variance)) + 1
     level = _log_weights(cases, k, np.arange(len(k)), centre)
     noise = 2e-15 * n * (1 + math.log(cases.gamma))
 
@@ -81,15 +128,13 @@ def laws_of_misses(cases: Cases, k: Ints) -> LawsOfMisses:
 
     while True:
         low, high = (
-            np.maximum(centre - 41 * unit, 0).astype(np.intp),
-            np.minimum(centre + 10 * unit, most).astype(np.intp),
+            np.maximum(centre - 1.5 * math.sqrt(depth) * unit, 0).astype(np.intp),
+            np.minimum(centre + 9 * unit, most).astype(np.intp),
         )
         starts, stratum, place = end_to_end(high - low + 1)
         misses = low[stratum] + place
         (logs,) = interpolated(relative, np.split(misses, starts[1:]), noise)
-        narrow = ((low > 0) & (logs[starts] > -750)) | ((high < most) & (logs[starts + high - low] > -36))
+        narrow = ((low > 0) & (logs[starts] > -depth)) | ((high < most) & (logs[starts + high - low] > -36))
         if not narrow.any():
-            return LawsOfMisses(
-                starts, stratum, misses, logs - np.log(np.add.reduceat(np.exp(logs), starts))[stratum]
-            )
+            return _normalised(starts, stratum, misses, logs)
         unit[narrow] *= 1.5

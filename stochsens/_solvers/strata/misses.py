@@ -7,6 +7,7 @@ __all__ = ['misses', 'are_slow']
 
 # %% ../../../nbs/solvers/strata/misses.ipynb #98f81fb6
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def _kept(solver: type[TopK], gamma: float, chances: bytes, *whole: bytes) -> Mi
 def misses(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: float | Floats) -> Misses:
     "The misses under the laws of `solver`. `k` has a column per stratum, which never falls, from 1 to n − 1."
     whole = (np.asarray(part, np.intp).tobytes() for part in (n, m, k))
-    return _kept(solver, gamma, np.full(len(n), g, float).tobytes(), *whole)
+    return _kept(cast(type, solver), gamma, np.full(len(n), g, float).tobytes(), *whole)
 
 # %% ../../../nbs/solvers/strata/misses.ipynb #0dd80387
 def are_slow(n: Ints) -> bool:

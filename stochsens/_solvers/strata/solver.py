@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
-from ..base import TIE, Bounds, Laws, Moments, separable
+from ..base import TIE, Bounds, Laws, Moments, separable, separable_row
 from .misses import misses
 from ..top_k import TopK
 
@@ -27,7 +27,7 @@ class Strata(NamedTuple):
 
     def around_last_place(self) -> tuple[Floats, Floats]:
         "How far each cell's people lie above the mth depth, in all, and how far below it."
-        last = (np.cumsum(self.counts, axis=0) < self.m).sum(axis=0)
+        last = (np.cumsum(self.counts, axis=0, dtype=np.intp) < self.m).sum(axis=0)
         beyond = (self.depth - self.depth[last, np.arange(len(last))]) * self.counts
         return np.maximum(-beyond, 0), np.maximum(beyond, 0)
 
@@ -106,13 +106,12 @@ class StrataSolver:
         return separable(self.candidates(gamma, g), self._tie)
 
     def _worst_k(self, gamma: float, g: float | Floats) -> Ints:
-        shortfall, variance = self.candidates(gamma, g)
-        tied = shortfall <= shortfall.min(axis=0) * (1 + self._tie)
-        return np.take_along_axis(self._splits.k, np.where(tied, variance, -1).argmax(axis=0)[None], axis=0)
+        row = separable_row(self.candidates(gamma, g), self._tie)
+        return np.take_along_axis(self._splits.k, row[None], axis=0)
 
     def laws(self, gamma: float, g: float | Floats) -> Laws:
         (_, counts, n, m), k = self._strata, self._worst_k(gamma, g)
-        in_top, most = np.cumsum(counts, axis=0) <= k, np.minimum(k, m)
+        in_top, most = np.cumsum(counts, axis=0, dtype=np.intp) <= k, np.minimum(k, m)
         mean = misses(self._kind, n, m, k, gamma, g).mean
         top, rest = self._kind._groups(gamma, np.full(len(n), g, float), False)
         pairs = zip((*top[:3], (most - mean) / k), (*rest[:3], (m - most + mean) / (n - k)), strict=True)
@@ -143,10 +142,8 @@ class TwoValuedSolver(StrataSolver):
 
     def _at(self, k: Ints) -> _Splits:
         (depth, _, n, m), best = self._strata, self._best
-        poor, good = (
-            np.maximum(k - best, 0) / k,
-            np.maximum(best - k, 0) / (n - k),
-        )  # shares of the two groups
+        poor = np.maximum(k - best, 0) / k  # the share of the top k that has the worse score
+        good = np.maximum(best - k, 0) / (n - k)  # the share of the rest that has the better
         most, step = np.minimum(k, m), depth[-1]
         base = np.minimum(best, m) - most + most * poor - (m - most) * good
         variances = (step**2 * share * (1 - share) for share in (poor, good))
