@@ -18,13 +18,7 @@ import pandas as pd
 
 from .dialects import Layout, as_utf8, find_layout
 from .footnotes import count_notes
-from stochsens._files.grid import (
-    Column,
-    Wants,
-    folded,
-    named_table,
-    named_width,
-)
+from .grid import Column, Wants, folded, named_table, named_width
 from .marks import Evidence, marks_shown
 from .metadata import record, record_rows
 from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, possible_marks
@@ -106,7 +100,9 @@ def _could_be_grouped(values: pd.Series, raw: bytes, mark: str, trusted: bool) -
         return bool(re.search(rb"\%b000(?!\d)" % mark.encode(), raw))
     whole = sizes[~parted & (sizes > 0)]
     if trusted and len(sizes) > 10_000 and parted.sum() > 200 * len(whole):
-        return bool(whole.max(initial=0) > 2 * np.nanmax(sizes * parted))
+        return len(whole) > 0 and bool(
+            whole.max() > sizes[parted].max() or whole.mean() > 2 * sizes[parted].mean()
+        )
     return True
 
 

@@ -9,7 +9,7 @@ __all__ = ['count_notes', 'left_out']
 import re
 from collections.abc import Sequence
 
-from .grid import REMARK, SAMPLE_ROWS, Rows
+from .grid import REMARK, RULE, SAMPLE_ROWS, Rows
 from .numerals import MISSING, possible_marks
 
 # %% ../../nbs/files/footnotes.ipynb #a9d4007c
@@ -22,10 +22,10 @@ def _opening(row: Sequence[str], rows: Rows) -> tuple[str, list[str]]:
 
 def _could_be_data(row: Sequence[str], top: Rows, width: int) -> bool:
     (cell, above), cells = _opening(row, top), [cell.strip() for cell in row if cell.strip()]
-    if possible_marks([cell]) or not any(map(str.isalpha, "".join(cells))):
+    if possible_marks([cell]) or not (any(map(str.isalpha, "".join(cells))) or re.match(RULE, cell)):
         return True
     figures = sum(bool(possible_marks([cell])) for cell in cells)
-    sentence = re.search(":( |$)", cell) or (" " in cell and figures < 2 and len(cells) != width)
+    sentence = re.search(":( |$)", cell) or (" " in cell and figures < 1 + (len(cells) != width))
     if sentence and above and possible_marks(above):
         return False
     return figures > 1 or (len(row) >= width and len(cells) > 1)

@@ -17,12 +17,16 @@ from .numerals import MISSING, as_text, parse, possible_marks, unadorned
 
 # %% ../../nbs/files/marks.ipynb #b22d6738
 def _look_grouped(marked: Sequence[str], bare: Sequence[float]) -> bool:
-    "Whether the whole numbers `bare` sit badly among the `marked` values, if those are decimals."
-    if not any(bare):
+    "Whether the distinct whole numbers `bare` sit badly among the `marked` values, if those are decimals."
+    if not (bare := [number for number in bare if number]):
         return False
-    sizes = [abs(float(text.replace(",", "."))) for text in marked]
-    padded = any(text.endswith("0") for text in marked)
-    return max(bare) > 2 * max(sizes) or (padded and 30 * max(bare) > 1000 * min(sizes))
+    thousands = np.abs([int(re.sub("[.,]", "", text)) for text in marked])
+    low, high = thousands.min() / 1000, thousands.max() / 1000
+    apart = max(bare) > min(2, 1 + 100 / high) * high
+    if apart or not (thousands % 10 == 0).any():
+        return bool(apart or len(bare) > max(2, len(marked) / 20))
+    expected = len(marked) * np.gcd.reduce(thousands, initial=1000) / 1000
+    return bool(30 * max(bare) > 1000 * low or (thousands % 1000 == 0).any() or len(bare) > 2 + 4 * expected)
 
 # %% ../../nbs/files/marks.ipynb #42d10068
 def _could_be_codes(cells: Collection[str]) -> bool:

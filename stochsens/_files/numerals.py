@@ -27,7 +27,8 @@ MISSING = frozenset(
 def _grammar(mark: str, separator: str) -> re.Pattern[str]:
     gap = f"[{separator} '\u2019\u00a0\u202f\u2009]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?P<gap>{gap})\d{{3}}(?:(?P=gap)\d{{3}})*)"
-    digits = rf"(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (separator == ",")
+    digits = rf"(?:(?:{whole}{lakhs})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?"
     return re.compile(rf"[-+\u2212]?(?:{digits}|inf|infinity)", re.ASCII | re.IGNORECASE)
 
 
@@ -46,9 +47,13 @@ def is_numeral(text: str) -> bool:
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212\u2013\uffe5\uffe1", "--¥£"
 )
-_UNIT = r"(?:US|[ACR]|AU|CA|NZ|HK)?\$|[£¥¢\u20a0-\u20bf%円元]|USD|EUR|GBP|CHF|kr\.?|zł"
+_UNIT = (
+    r"[A-Z]{0,3}\$|[£¥¢\u20a0-\u20bf\u0e3f%‰円元원]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|KRW|AUD|CAD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
+)
 _ADORNED = re.compile(rf"([-+(\s]*)({_UNIT})?([-+(\s]*)([\d.,](?:.*\d)?)([-)\s]*)({_UNIT})?([-)\s]*)")
 _ZERO = re.compile(rf"({_UNIT}) *-|- *({_UNIT})")  # in Excel's accounting format
+_NO_CENTS = re.compile(r"(?<=\d)[.,]--?(?!\d)")  # as in 26,-
 _SIGNS = {"|": "", "+|": "", "-|": "-", "|-": "-", "(|)": "-"}
 
 
@@ -58,7 +63,7 @@ def unadorned(text: str) -> tuple[str, str]:
         return text, ""
     if "%" not in text and (zero := _ZERO.fullmatch(text)):
         return "0", zero[1] or zero[2]
-    if not (parts := _ADORNED.fullmatch(text.translate(_NARROW))):
+    if not (parts := _ADORNED.fullmatch(_NO_CENTS.sub("", text.translate(_NARROW)))):
         return text, ""
     sign = _SIGNS.get("".join(f"{parts[1]}{parts[3]}|{parts[5]}{parts[7]}".split()))
     return (

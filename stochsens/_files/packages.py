@@ -22,6 +22,20 @@ from .metadata import record
 from .sources import decoded, extra
 
 # %% ../../nbs/files/packages.ipynb #b53cd96c
+_NO_NUMBERS = set(WORDS) - {"true", "false"}  # the words that no code can be mistaken for
+
+
+def _value_in(label: str) -> float | None:
+    return float(label) if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]\d+)?", label) else WORDS.get(folded(label))
+
+
+def _are_values(codes: pd.Series, labels: Mapping[float, str]) -> bool:
+    "Whether each of the `codes` has a label that is a value of its own, and not always that code."
+    used = codes.dropna().unique()[: len(labels) + 1]
+    values = [_value_in(labels.get(code, "").strip()) for code in used]
+    return None not in values and len(set(values)) == len(used) > 1 and values != used.tolist()
+
+
 def with_labels(table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> pd.DataFrame:
     "`table`, changed in place to carry the value labels of its columns."
     kept: dict[str, dict[Any, str]] = {}
@@ -31,16 +45,12 @@ def with_labels(table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) ->
         if table[name].dtype.kind not in "iuf":
             kept[name] = {str(code).strip(): str(label) for code, label in names.items()}
             continue
-        kept[name] = {float(code): str(label) for code, label in names.items() if not isinstance(code, str)}
-        meanings = {
-            code: WORDS.get(folded(kept[name].get(code))) for code in table[name].dropna().unique()[:3]
-        }
-        if (
-            len(meanings) == 2
-            and set(meanings.values()) == {0, 1}
-            and any(c != m for c, m in meanings.items())
-        ):
-            table[name] = table[name].map(kept[name]).astype("category")
+        coded = {float(code): str(label) for code, label in names.items() if not isinstance(code, str)}
+        if _are_values(table[name], coded):
+            table[name] = table[name].map(coded).astype("category")
+            taken = {_value_in(label) for label in coded.values() if folded(label) not in _NO_NUMBERS}
+            coded = {code: label for code, label in coded.items() if code not in taken}
+        kept[name] = coded
     record(table, "value_labels", kept)
     return table
 

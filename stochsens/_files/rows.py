@@ -19,10 +19,7 @@ from .._base.errors import InputError, first_few
 from .._base.writing import counted
 from .dialects import Layout
 from .footnotes import count_notes, left_out
-from stochsens._files.grid import (
-    named_width,
-    refuse_late_header,
-)
+from .grid import named_width, refuse_late_header
 from .records import records
 
 # %% ../../nbs/files/rows.ipynb #67e4aa11

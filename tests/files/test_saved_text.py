@@ -91,6 +91,29 @@ def test_true_decimals_with_three_places(y, form, others):
     assert outcomes(saved(table, form)) == [float(x) for x in y.split()]
 
 
+@pytest.mark.parametrize("form", [",", "\t"])
+@pytest.mark.parametrize(
+    "y", ["4.251 2 6.127 5 9.033 7", "512.250 750 48.137 9.301", "85.000 50 61.250 72.000"]
+)
+def test_whole_numbers_that_sit_badly_among_decimals(y, form):
+    with pytest.raises(ss.InputError, match="decimals or thousands"):
+        outcomes(saved(table_of(y.split()), form))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_dated_line_above_the_header_is_no_header(form):
+    assert list(ss.read(saved(table_of(COSTS), form, [["Exported", "2024-05-01", "12:30"]]))) == [
+        "set",
+        "z",
+        "y",
+    ]
+
+
+def test_a_header_in_another_unicode_form():
+    file = saved(table_of(COSTS).rename(columns={"y": "cou\u0302t"}), ",")
+    assert from_long(file, **ROLES | {"outcome": "co\u00fbt"}).y.tolist() == COSTS
+
+
 def test_an_unclear_column_that_is_not_used():
     file = saved(table_of(BMI, cost=POINTS), "\t")
     assert outcomes(file) == BMI and ss.read(file, decimal=",")["cost"].tolist() == COSTS
@@ -118,6 +141,9 @@ def test_thousands_after_the_first_rows(rows, late):
         ("12%|7.5 %|-3%|0", [12, 7.5, -3, 0], "%"),
         ("(1,660.5)|261-|5.25-|7", [-1660.5, -261, -5.25, 7], None),
         ("１２|－３．５|７|8", [12, -3.5, 7, 8], None),
+        ("€ 26,-|€ 5,50|€ 1.200,-|€ 0,-", [26, 5.5, 1200, 0], "€"),
+        ("₹1,23,456|₹12,345|₹999|₹0", [123456, 12345, 999, 0], "₹"),
+        ("5,5 SEK|12 SEK|-3 SEK|0", [5.5, 12, -3, 0], "SEK"),
         ("12 days|1 day|0 days|2.5 days", [12, 1, 0, 2.5], "days"),
         ("3 days 12:00:00|0 days 06:00:00|-1 days +12:00:00|1 day, 0:00:00", [3.5, 0.25, -0.5, 1], "days"),
         ("01:30:00|00:15:00|26:00:00|00:00:00", [1.5, 0.25, 26, 0], "hours"),
@@ -202,6 +228,8 @@ def test_a_stray_byte_spoils_no_other_label():
         [["Data from NHANES", "2017"]],
         [[], ["NHANES"]],
         [["(10 rows)"]],
+        [["Made by REDCap", "version 13", "on Monday"]],
+        [["-----"], ["End"]],
     ],
 )
 def test_what_stands_around_the_table(form, above, below):

@@ -79,16 +79,9 @@ class RObject:
     def text(self, node: Any) -> str | None:
         if node.value is None:
             return None
+        flagged = "cp1252" if node.info.gp & 4 else "utf-8" if node.info.gp & 8 else None
         with suppress(UnicodeError, LookupError):
-            return str(
-                node.value.decode(
-                    "cp1252"
-                    if node.info.gp & 4
-                    else "utf-8"
-                    if node.info.gp & 8
-                    else self.encoding or "utf-8"
-                )
-            )
+            return str(node.value.decode(flagged or self.encoding or "utf-8"))
         return decoded(node.value)
 
     def linked(self, link: Any) -> dict[str, "RObject"]:
