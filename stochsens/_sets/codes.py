@@ -6,7 +6,6 @@
 __all__ = ['Key', 'key_of', 'meaning', 'value_labels', 'is_zero_one', 'Coded', 'zero_one', 'treatment_codes']
 
 # %% ../../nbs/sets/codes.ipynb #d63a38ce
-import re
 from decimal import Decimal
 from numbers import Real
 from typing import NamedTuple
@@ -16,11 +15,11 @@ import pandas as pd
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError, first_few
-from .._files.grid import WORDS, folded
+from .._files.grid import WORDS
 from .._files.metadata import recorded, row_name
 from .._files.numerals import parse, possible_marks
 from .cells import composed, numbers_in, texts_in
-from .meanings import leaning
+from .meanings import among, are_reversed, called, leaning
 
 # %% ../../nbs/sets/codes.ipynb #37cd2d46
 Key = float | str
@@ -61,38 +60,43 @@ def _chosen_key(chosen: object, keys: set[Key], labels: dict[Key, str]) -> Key |
     return next((name for name in names if name in keys), None)
 
 # %% ../../nbs/sets/codes.ipynb #91387b64
-_DEATH = re.compile("dead|death|died|mortality")  # an outcome in which "Alive" is no event
-_REVERSED_STATUS = re.compile(r"(.*[ _.])?(cens|censor(ed|ing)?|cnsr|alive|survived)([ _.].*)?")
+_DEATH = ".*(dead|death|died|mortality).*"  # an outcome in which "Alive" is no event
+_REVERSED_STATUS = among(r"\w*[cz]ens(or\w*|ur\w*|iert)?|cnsr|alive|surviv(ed|or)|free|lost")
 
 
 def _contradiction(values: pd.Series, meanings: dict[Key, float | None], role: str) -> str:
     "What speaks against the plain reading of the codes, if anything does."
-    labels = value_labels(values)
-    kind = "status" if role == "outcome" and _DEATH.search(folded(values.name)) else role
-    leanings = {key: leaning(labels[key], kind) for key in meanings if key in labels}
-    if any(lean is not None and lean != meanings[key] for key, lean in leanings.items()):
+    labels = {meanings[key]: label for key, label in value_labels(values).items() if key in meanings}
+    kind = "status" if role == "outcome" and called(_DEATH, [values.name]) else role
+    zero, one = labels.get(0, ""), labels.get(1, "")
+    if are_reversed(zero, one, kind):
         return ", whose labels contradict their codes"
-    settled = any(lean is not None for lean in leanings.values()) or {"event", "censored"} & set(meanings)
-    if role == "status" and not settled and _REVERSED_STATUS.fullmatch(folded(values.name)):
+    settled = leaning(zero, kind) < leaning(one, kind) or {"event", "censored"} & set(meanings)
+    if role == "status" and not settled and called(_REVERSED_STATUS, [values.name]):
         return ", and by its name 1 may mean no event"
     return ""
 
 # %% ../../nbs/sets/codes.ipynb #dc6164fd
 _CURES = {
     "treatment": "A third arm, or a dose, cannot be analysed: keep the rows of two arms, and compare those.",
-    "outcome": "If there are more outcomes than two, recode them as event and no event.",
+    "outcome": "Recode them as event and no event, or as numbers if they have an order.",
     "status": "Competing risks are not handled. To compare the hazards of one cause alone, recode the other "
     "events as censored.",
 }
+_STRAY = "Remove any row that is not a unit, such as a total, and leave unknown values empty."
 
 
 def _too_many(values: pd.Series, codes: Ints, texts: list[str], role: str, shown: str) -> InputError:
     known = np.flatnonzero(np.array(list(map(bool, texts)))[codes])
-    rarest = int(known[np.bincount(codes[known])[codes[known]].argmin()])
+    sizes = np.bincount(codes[known])[codes[known]]
+    rarest, cures = int(known[sizes.argmin()]), [_CURES[role], _STRAY]
+    if len(set(texts)) > 12:
+        cures = [f"Check that this is the column for {role}=.", *cures[: role != "status"]]
+    elif sizes.min() == 1 and len(known) > 20:
+        cures.reverse()
     return InputError(
         f"The {role} {values.name!r} must take two values, but takes {shown}; the rarest is "
-        f"{texts[codes[rarest]]!r:.80}, in {row_name(values, rarest)}. {_CURES[role]} Remove any row that is "
-        "not a unit, such as a total, and leave unknown values empty."
+        f"{texts[codes[rarest]]!r:.80}, in {row_name(values, rarest)}. {' '.join(cures)}"
     )
 
 # %% ../../nbs/sets/codes.ipynb #7527df27
@@ -124,13 +128,11 @@ def zero_one(values: pd.Series, chosen: object, used: Bools | None, role: str) -
     if chosen is not None and keys:
         key = _chosen_key(chosen, set(meanings), labels)
         if key is None:
+            eventless = " A study with no event cannot be analysed." * (
+                len(meanings) == 1 and role == "status"
+            )
             raise InputError(
-                f"{option}={chosen!r:.80} is not a value of {values.name!r}, which takes {shown}."
-                + (
-                    " A study with no event cannot be analysed."
-                    if len(meanings) == 1 and role == "status"
-                    else ""
-                )
+                f"{option}={chosen!r:.80} is not a value of {values.name!r}, which takes {shown}.{eventless}"
             )
         spellings = len(meanings) > 2  # as in yes, 1 and no
         meanings = {k: float(k == key or (spellings and m == meanings[key])) for k, m in meanings.items()}

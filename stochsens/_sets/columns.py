@@ -18,7 +18,6 @@ from .._files.frames import from_arrow, from_polars
 from .._files.grid import Wants, folded, suggestion
 from .._files.marks import check_decimal
 from .._files.reading import read_table
-from .codes import treatment_codes  # noqa: F401 (for the callers of this module)
 
 # %% ../../nbs/sets/columns.ipynb #e2062f0e
 def is_file(data: object) -> bool:

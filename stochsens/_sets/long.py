@@ -18,10 +18,11 @@ from .._base.errors import InputError, first_few
 from .._files.numerals import as_text
 from .assembly import assemble
 from .cells import listed, listed_rows
-from .clues.crowding import refuse_copies, refuse_crowded, refuse_panel, stacked_imputations
+from .clues.copies import copy_doubts, refuse_copies
+from .clues.crowding import refuse_crowded
 from .clues.headers import ROW_PER_PAIR, absent_column
 from .clues.repeats import repeat_doubts
-from .clues.rows import Rows
+from .clues.rows import Rows, with_index_levels
 from .columns import as_table, is_file
 from .labels import number_labels, number_sets, restore_integers
 from .matched import MatchedSets
@@ -125,13 +126,14 @@ def from_long(
         )
     y, z, facts = roles.read(table, None if matched.all() else matched)
     facts["notes"] += _placeholder_notes(set_index, labels) + _no_label_notes(set_columns, set_index)
-    rows = Rows(table, [values.name for values in columns], y, z.ones, set_index, stratified)
+    rows = Rows(
+        with_index_levels(table), [values.name for values in columns], y, z.ones, set_index, stratified
+    )
 
     if unit is None:
         if stratified:
             refuse_copies(rows)
-            refuse_panel(rows)
-        facts["doubts"] += (found,) if (found := stacked_imputations(rows)) else repeat_doubts(rows)
+        facts["doubts"] += copy_doubts(rows) or repeat_doubts(rows)
         units = table.index.copy(deep=True)
     else:
         codes, ids = number_labels(columns[-1])

@@ -30,7 +30,7 @@ class Recipe:
 
 
 def _plain(value: object) -> object:
-    if isinstance(value, list | pd.Index | np.ndarray) and getattr(value, "ndim", 1):
+    if isinstance(value, list | pd.Index) or (isinstance(value, np.ndarray) and value.ndim):
         return [_plain(item) for item in value]
     return value.item() if isinstance(value, np.generic | np.ndarray) else value
 

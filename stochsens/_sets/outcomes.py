@@ -6,7 +6,6 @@
 __all__ = ['Outcome', 'holds_words', 'outcome_values', 'censored_times']
 
 # %% ../../nbs/sets/outcomes.ipynb #38550c4b
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +17,9 @@ from .._files.metadata import row_name
 from .._files.numerals import MISSING, as_text
 from .._files.quantities import is_quantity
 from .cells import distinct, holds_durations, listed_rows, measurements, texts_in
-from .codes import Key, is_zero_one, key_of, meaning, value_labels, zero_one
-from .meanings import leaning
+from .codes import is_zero_one, key_of, meaning, value_labels, zero_one
+from .meanings import are_reversed
+from .missing import NO_ANSWER, code_doubts
 
 # %% ../../nbs/sets/outcomes.ipynb #3936d1b3
 @dataclass(frozen=True, eq=False)
@@ -56,27 +56,6 @@ def holds_words(series: pd.Series, used: Bools | None = None) -> bool:
     return all(map(_is_word, texts)) or all(meaning(key_of(text)) is not None for text in texts)
 
 # %% ../../nbs/sets/outcomes.ipynb #42ba5ff5
-_NO_ANSWER = re.compile(
-    r"refus|n.t know|unknown|missing|not appl|no answer|^(dk|n/?a|yes|no)$", re.IGNORECASE
-)
-
-
-def _label_doubts(y: Floats, value_labels: dict[Key, str], what: str) -> tuple[str, ...]:
-    "A sentence on values whose labels say that they are no measurements."
-    if not (labels := {code: label for code, label in value_labels.items() if isinstance(code, float)}):
-        return ()
-    plain = y[~np.isin(y, list(labels)) & ~np.isnan(y)]
-    low, high = (plain.min(), plain.max()) if len(plain) else (-np.inf, np.inf)
-    reach = max(high - low, 1)
-    odd = [
-        c for c, label in labels.items() if _NO_ANSWER.search(label) or not low - reach <= c <= high + reach
-    ]
-    if not (odd := [code for code in odd if (y == code).any()]):
-        return ()
-    shown = first_few(f"{as_text(code)} = {labels[code]}" for code in odd)
-    return (f"{what} has the codes {shown}, which were read as measurements. Recode them if they are not.",)
-
-# %% ../../nbs/sets/outcomes.ipynb #a3d69698
 def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | None:
     "The outcome that an ordered factor gives; None for any other column."
     if not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered):
@@ -84,11 +63,12 @@ def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | No
     texts = [as_text(level) for level in series.dtype.categories]
     levels = [text for text in texts if text not in MISSING]
     codes, in_use = texts_in(series, used)
-    if not any(map(_is_word, levels)) or all(meaning(key_of(text)) is not None for text in in_use if text):
+    wordy = [_is_word(text) or text.endswith("+") for text in levels]
+    if not any(wordy) or all(meaning(key_of(text)) is not None for text in in_use if text):
         return None
-    if not all(map(_is_word, levels)) and series.dtype.categories.inferred_type.startswith("mixed"):
+    if not all(wordy) and series.dtype.categories.inferred_type.startswith("mixed"):
         return None  # measurements with a few value labels, as pandas reads them from Stata
-    if len(levels) == 2 and (leaning(levels[0], "status") == 1 or leaning(levels[1], "status") == 0):
+    if len(levels) == 2 and are_reversed(levels[0], levels[1], "status"):
         return None
     places = {text: float(place) for place, text in enumerate(levels, 1)}
     y = np.array([places.get(text, np.nan) for text in in_use])[codes]
@@ -96,11 +76,10 @@ def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | No
         note = f"{what} is an ordered factor, whose higher level is taken for the event."
         return Outcome(y - 1, binary=True, event_label=levels[1], notes=(note,))
     note = f"{what} is an ordered factor, counted by its levels from 1 up: {first_few(levels, most=10)}."
-    odd = [text for text in levels if _NO_ANSWER.search(text) and meaning(key_of(text)) is None]
-    doubts = _label_doubts(y, {places[text]: text for text in odd}, what)
+    doubts = code_doubts(y, {places[text]: text for text in levels if NO_ANSWER.search(text)}, what)
     return Outcome(y, binary=False, notes=(note,), doubts=doubts)
 
-# %% ../../nbs/sets/outcomes.ipynb #0474ffb2
+# %% ../../nbs/sets/outcomes.ipynb #97661ef3
 def outcome_values(
     series: pd.Series,
     event: object = None,
@@ -122,13 +101,13 @@ def outcome_values(
                     "is the event, with event=. If they are measurements, name a statistic, such as 'mean' "
                     "or 'rank-sum'."
                 )
-            return Outcome(y, False, units=units, doubts=_label_doubts(y, value_labels(series), what))
+            return Outcome(y, False, units=units, doubts=code_doubts(y, value_labels(series), what))
         if not value_labels(series):
             return Outcome(y, binary=True)
     events = zero_one(series, event, used, "outcome")
     return Outcome(events.ones, binary=True, event_label=events.label)
 
-# %% ../../nbs/sets/outcomes.ipynb #76e0962a
+# %% ../../nbs/sets/outcomes.ipynb #9cd790c0
 def censored_times(
     times: pd.Series,
     statuses: pd.Series,
@@ -154,5 +133,5 @@ def censored_times(
             f"The status {statuses.name!r} is missing in {listed_rows(statuses, unknown)}. Every time needs "
             "one: mark it as an event or as censored, or remove the row."
         )
-    doubts = _label_doubts(y, value_labels(times), what)
+    doubts = code_doubts(y, value_labels(times), what)
     return Outcome(y, False, events.ones == 1, units, events.label, doubts=doubts)

@@ -16,7 +16,7 @@ from .._base.errors import InputError, first_few
 from .._base.writing import counted
 from .assembly import assemble
 from .cells import composed, distinct, listed
-from .columns import as_table
+from .columns import as_table, is_file
 from .labels import number_labels
 from .matched import MatchedSets
 from .reuse import merge, refuse_reuse, wants_merge
@@ -24,6 +24,13 @@ from .roles import Roles, role_columns
 from .shapes import as_grid
 
 # %% ../../nbs/sets/pairs.ipynb #5dbff14e
+_FROM_ONE = "If they count rows from 1, as R's do, save the data with its row names, or add 1 to its index."
+
+
+def _hint(index: pd.Index) -> str:
+    return f" {_FROM_ONE}" if index.equals(pd.RangeIndex(len(index))) else ""
+
+
 def _stacked(links: pd.DataFrame) -> pd.Series:
     "All columns of ids, end to end, with no integer turned into a float on the way."
     columns = [values for _, values in links.items()]
@@ -43,6 +50,7 @@ def _rows_of(ids: pd.Series, index: pd.Index) -> Ints:
         raise InputError(
             f"The pairs name ids that are not in the data: {listed(wanted, found < 0)}. Ids are looked up in "
             f"the data's index ({first_few(index, len(index), 3)}); if they are in a column, use set_index."
+            + _hint(index)
         )
     if len(first) < len(index) and (twice := index.duplicated(keep=False)[first[found]]).any():
         raise InputError(
@@ -87,6 +95,7 @@ def _oriented(left: Ints, right: Ints, z: Floats, index: pd.Index) -> tuple[Ints
         raise InputError(
             f"Found {counted(len(alike), 'pair')} with two units of one arm: {first_few(named, len(alike))}. "
             "Each pair needs a treated unit and a control. Check that the ids are the data's index labels."
+            + _hint(index)
         )
     swap = (z[left] == 0) | (z[right] == 1)
     unknown = np.isnan(z[left]) & np.isnan(z[right])
@@ -94,16 +103,27 @@ def _oriented(left: Ints, right: Ints, z: Floats, index: pd.Index) -> tuple[Ints
     return np.where(swap, right, left), np.where(swap, left, right)
 
 
+def _counting_doubts(left: Ints, right: Ints, arms: pd.Series) -> tuple[str, ...]:
+    "A sentence if the pairs would fit as well, were their ids row numbers that count from 1."
+    arm = distinct(arms)[0]
+    if not len(left) or min(left.min(), right.min()) == 0 or (arm[left - 1] == arm[right - 1]).any():
+        return ()
+    return (f"The ids of the pairs were looked up in an index that counts from 0. {_FROM_ONE}",)
+
+
 def from_pairs(data: Any, pairs: Any, *, reused: str | None = None, **keywords: Any) -> MatchedSets:
     "Sets from index labels of `data`, one for each treated unit. The other keywords are those of `Roles`."
     roles, merging = Roles(**keywords), wants_merge(reused)
     table = as_table(data, (), roles.decimal)
     index = table.index.to_flat_index()
-    left, right = _linked(pairs, index, role_columns(table, roles.named())[1])
+    arms = role_columns(table, roles.named())[1]
+    left, right = _linked(pairs, index, arms)
     used = np.zeros(len(table), dtype=bool)
     used[left] = used[right] = True
     y, (z, _), facts = roles.read(table, used)
     treated, controls = _oriented(left, right, z, index)
+    if _hint(index) and (is_file(data) or is_file(pairs)):
+        facts["doubts"] += _counting_doubts(left, right, arms)
 
     leader = np.full(len(table), -1)  # the row of the treated unit in each row's set
     leader[controls] = treated

@@ -27,7 +27,7 @@ def role_columns(table: pd.DataFrame, roles: Sequence[tuple[str, Hashable]]) -> 
         try:
             found.append(values := column(table, name, role))
         except NoColumn as error:
-            raise InputError(f"{error} {absent_column(table, role)}".strip()) from None
+            raise InputError(f"{error} {absent_column(table, role, name)}".strip()) from None
         if (other := taken.setdefault(values.name, role)) != role:
             raise InputError(
                 f"{other}= and {role}= both name {values.name!r}. Each needs a column of its own."

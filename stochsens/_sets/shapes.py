@@ -24,10 +24,11 @@ from .._files.metadata import notes_on, record
 from .._files.reading import read_table
 from .assembly import assemble
 from .cells import measurements
-from .clues.headers import SET, called
+from .clues.headers import SET
 from .codes import value_labels
 from .columns import as_table, column, is_file, is_table
 from .matched import MatchedSets
+from .meanings import called
 from .outcomes import Outcome, holds_words, outcome_values
 
 # %% ../../nbs/sets/shapes.ipynb #9cede0b4

@@ -6,16 +6,17 @@
 __all__ = ['from_tables']
 
 # %% ../../nbs/sets/tables.ipynb #3675ba26
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._base.checks import whole_number
-from .._base.errors import InputError
+from .._base.errors import InputError, first_few
+from .._files.numerals import as_text
 from .assembly import assemble
-from .codes import key_of, meaning
+from .columns import as_table
 from .matched import MatchedSets
 from .meanings import leaning
 from .outcomes import Outcome
@@ -24,23 +25,45 @@ from .outcomes import Outcome
 _FORM = "[[treated with the event, treated without], [controls with the event, controls without]]"
 
 
-def _order(axis: pd.Index, role: str) -> slice:
-    "The direction in which to read two labels."
-    if axis.name is None and axis.dtype.kind in "iu":  # mere positions
-        return slice(None)
-    first, second = (
-        leaning(label, role) if meaning(key_of(label)) is None else meaning(key_of(label)) for label in axis
-    )
-    return slice(None, None, -1 if first != second and (first == 0 or second == 1) else 1)
+class _Axis(NamedTuple):
+    "How to read the rows or the columns."
+
+    step: int = 1
+    label: str | None = None  # the one that is then first
+    doubtful: bool = False
 
 
-def _cells(table: Any) -> list[int]:
-    "The four counts of one table, row by row."
-    if isinstance(table, pd.DataFrame) and table.shape == (2, 2):
-        table = table.iloc[_order(table.index, "treatment"), _order(table.columns, "outcome")]
+def _axis(labels: pd.Index, *roles: str) -> _Axis:
+    if labels.name is None and labels.dtype.kind in "iu":  # mere positions
+        return _Axis()
+    first, second = (sum(leaning(as_text(label), role) for role in roles) for label in labels)
+    if labels.dtype.kind in "iuf" and set(labels) != {0, 1}:  # 1 beside 2 says nothing
+        second = first
+    step = -1 if first < second else 1
+    doubtful = first == second and labels.name is not None and labels.is_monotonic_increasing
+    return _Axis(step, as_text(labels[::step][0]), doubtful)
+
+
+def _cells(table: Any) -> tuple[list[int], _Axis, _Axis]:
+    "The four counts of one table, row by row, and how its rows and columns were read."
+    table = as_table(table) if hasattr(table, "columns") else table
     if _shape(table) != (2, 2):
-        raise InputError(f"Each table must be 2×2, with no totals: {_FORM}. One is {table!r:.80}.")
-    return [whole_number("Each count", count) for count in np.asarray(table, dtype=object).ravel()]
+        shown = " ".join(repr(table).split())
+        raise InputError(f"Each table must be 2×2, with no totals: {_FORM}. One is {shown:.80}.")
+    rows, columns = _Axis(), _Axis()
+    if isinstance(table, pd.DataFrame):
+        rows, columns = _axis(table.index, "treatment"), _axis(table.columns, "outcome", "status")
+    counts = np.asarray(table, dtype=object)[:: rows.step, :: columns.step].ravel()
+    return [whole_number("Each count", count) for count in counts], rows, columns
+
+
+def _label(axes: Sequence[_Axis], meaning: str) -> tuple[str | None, tuple[str, ...]]:
+    "The label that all tables put first, and a sentence if it may be the wrong one."
+    labels = sorted({axis.label for axis in axes if axis.label is not None})
+    if any(axis.doubtful for axis in axes):
+        doubt = f"{first_few(labels)} was taken for {meaning} only since it is first. If not, turn the table."
+        return labels[0], (doubt,)
+    return labels[0] if len(labels) == 1 and labels != ["1"] else None, ()
 
 
 def _shape(table: Any) -> tuple[int, ...]:
@@ -62,10 +85,15 @@ def from_tables(tables: Any) -> MatchedSets:
     else:
         tables = list(tables) if len(shape) == 3 or shape == (-1,) else [tables]
         labels = pd.RangeIndex(len(tables))
-    counts = [count for table in tables for count in _cells(table)]
+    read = [_cells(table) for table in tables]
+    counts = [count for cells, _, _ in read for count in cells]
     if not 0 < sum(counts) < 2**53:
         raise InputError(f"The tables hold {sum(counts):,} people. Give counts, as in {_FORM}.")
+    treated, arm_doubts = _label([rows for _, rows, _ in read], "the treated")
+    event, event_doubts = _label([columns for _, _, columns in read], "the event")
     cells = np.flatnonzero(counts)
-    y, z = Outcome(1.0 - cells % 2, binary=True), 1.0 - cells // 2 % 2
-    units = pd.RangeIndex(len(cells))
-    return assemble(y, z, cells // 4, labels, units, stratified=True, counts=np.array(counts)[cells])
+    y = Outcome(
+        (cells % 2 == 0).astype(float), binary=True, event_label=event, doubts=arm_doubts + event_doubts
+    )
+    z, units, sizes = (cells % 4 < 2).astype(float), pd.RangeIndex(len(cells)), np.array(counts)[cells]
+    return assemble(y, z, cells // 4, labels, units, stratified=True, counts=sizes, treated_label=treated)

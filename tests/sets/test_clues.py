@@ -48,6 +48,9 @@ def r_row_names(ids):
             "'age'",
         ),
         (REUSED[["set", "z", "y"]].set_axis(r_row_names(REUSED["pid"])), "index label"),
+        (REUSED[["set", "z", "y"]].set_axis(REUSED["pid"].to_numpy()).reset_index(), "index label"),
+        (REUSED[["set", "z", "y"]].assign(**{"Unnamed: 0": r_row_names(REUSED["pid"])}), "index label"),
+        (REUSED.drop(columns="pid").assign(log_y=np.log(REUSED["y"])), "'age'"),
         (matched(300, 3, pool=900).drop(columns="pid"), "'age'"),
         (matched(30_000, pool=30_000).drop(columns="pid"), "'age'"),
         (matched(30_000, pool=30_000), "'pid'"),
@@ -85,6 +88,11 @@ def sound_tables(n_sets, controls, seed):
     yield table.assign(y=rng.integers(1, 6, n), bmi=table["bmi"].round())
     yield table.assign(y=(table["age"] / 10 + rng.normal(0, 0.5, n)).round()).drop(columns="bmi")
     yield table.assign(y=whole, tags=[[1]] * n)
+    items, before = rng.integers(0, 4, (3, n)) + 2 * table["z"].to_numpy(), rng.integers(0, 28, n)
+    yield bare.assign(y=items.sum(axis=0), a=items[0], b=items[1], c=items[2])
+    yield bare.assign(y=before - 3 * table["z"] + rng.integers(-1, 2, n), before=before)
+    yield bare.assign(y=rng.random(n) < 0.03, family_id=2 * rng.integers(0, 8 * n, n) + table["z"])
+    yield bare.assign(id=table.groupby("z").cumcount(), drinks=rng.integers(0, 5, n) + 5 * table["z"])
 
 
 @pytest.mark.parametrize(("n_sets", "controls"), [(15, 1), (100, 1), (100, 4), (2000, 1)])
@@ -127,6 +135,8 @@ COPIES = [
     (pd.concat([PAIRS, PAIRS.assign(y=PAIRS["y"] + 1)[:230]]), "one row per unit"),
     (stack(".imp", [1, 2, 3], changing=["bmi"]), "each imputation"),
     (stack("_mi_m", [0, 1, 2], BARE, changing=["y"]), "each imputation"),
+    (stack("dataset", [1, 2, 3], BARE.round({"y": 0})), "each imputation"),
+    (stack("file", ["a.csv", "b.csv"], BARE), "twice"),
 ]
 CAUSES = [
     "twice",
@@ -163,6 +173,34 @@ def test_strata_do_not_hide_copies(table, cure):
             build(table, "strata", **options)
 
 
+VISITS = stack("wave", [1, 2, 3], changing=["y"])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        VISITS.rename(columns={"pid": "Nummer", "wave": "Welle"}),
+        VISITS.rename(columns={"pid": "pupil_id"}).sample(frac=0.7, random_state=0),
+        VISITS.rename(columns={"pid": "who", "wave": "when"}).set_index(["who", "when"]),
+        VISITS[["set", "z", "y", "wave"]],
+        stack("when", [1, 2], matched(6000), changing=["y"]).rename(columns={"pid": "who"}),
+    ],
+)
+def test_a_panel_under_other_names(table):
+    with pytest.raises(InputError, match="one row per unit"):
+        build(table)
+    for strata in ("set", []):
+        with pytest.warns(UserWarning, match="several rows a person"):
+            build(table, "strata", strata=strata)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_frequency_table_is_not_taken_for_people(design):
+    cells = pd.DataFrame(np.ndindex(3, 2, 2), columns=["set", "z", "y"]).assign(Freq=range(5, 17))
+    with pytest.raises(InputError, match=r"'Freq'.*from_tables"):
+        build(cells, design)
+
+
 def test_round_counts_are_no_copies():
     cells = pd.DataFrame(np.ndindex(4, 2, 2), columns=["set", "z", "y"])
     assert not build(cells.iloc[np.repeat(range(16), range(2, 34, 2))].reset_index(), "strata").notes
@@ -185,6 +223,7 @@ def test_the_cures_work():
         (PAIRS.drop(columns="set").assign(_id=1, _n1=2), "psmatch2.*from_pairs"),
         (pd.DataFrame({"set": [1, 2], "y_treated": [5, 6], "y_control": [3, 4]}), "row per pair.*from_wide"),
         (pd.DataFrame({"set": [1, 2, 3], "y": [5, 6, 7], "z": [3, 4, 2]}), "row per pair.*from_wide"),
+        (pd.DataFrame({"set": [1, 2], "y.x": [5, 6], "y.y": [3, 4]}), "row per pair.*from_wide"),
         (PAIRS.assign(z=np.arange(240) % 3), "third arm"),
     ],
 )
@@ -203,7 +242,15 @@ def test_other_tables_are_named(table, fault):
         ("Follow-up (years)", "Vital status", True),
         ("AVAL", "CNSR", True),
         ("y", "event", True),
+        ("days_to_stroke", "stroke", True),
+        ("Überlebenszeit", "verstorben", True),
+        ("tiempo", "evento", True),
+        ("person_years", "cancer", True),
         ("sbp", "status", False),
+        ("time", "female", False),
+        ("followup_sbp", "died", False),
+        ("survey_time", "female", False),
+        ("hospital_days", "heart_failure", False),
         ("sbp_12_months", "died", False),
         ("time", "smoking_status", False),
         ("days", "vitamin_d", False),
@@ -212,7 +259,7 @@ def test_other_tables_are_named(table, fault):
 def test_a_time_without_its_status(time, status, warns):
     table = BARE.rename(columns={"y": time}).assign(**{status: np.arange(240) % 2})
     if warns:
-        with pytest.warns(UserWarning, match=f"status={status!r}"):
+        with pytest.warns(UserWarning, match="status=" if status == "cancer" else f"status={status!r}"):
             build(table, outcome=time)
     assert not build(table, outcome=time, **({"status": status, "event": 1} if warns else {})).alarms
 

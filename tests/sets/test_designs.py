@@ -128,8 +128,20 @@ def test_a_crosstab_is_read_by_its_labels():
     table = pd.DataFrame(
         np.repeat([(1, 1), (1, 0), (0, 1), (0, 0)], [3, 1, 2, 5], axis=0), columns=["z", "y"]
     )
-    for people in (table, table == 1):
-        assert from_tables(pd.crosstab(people["z"], people["y"])).counts.tolist() == [3, 1, 2, 5]
+
+    def worded(arms, outcomes):
+        return pd.crosstab(np.take(arms, table["z"]), np.take(outcomes, table["y"]))
+
+    for words in ([0, 1], [False, True], ["N", "Y"]):
+        assert from_tables(worded(words, words)).counts.tolist() == [3, 1, 2, 5]
+    sets = from_tables(worded(["placebo", "aspirin"], ["alive", "dead"]))
+    assert sets.counts.tolist() == [3, 1, 2, 5] and (sets.treated_label, sets.event_label) == (
+        "aspirin",
+        "dead",
+    )
+    for outcomes in (["healthy", "sick"], [1, 2]):
+        with pytest.warns(UserWarning, match=f"'{outcomes[0]}' was taken for the event"):
+            from_tables(worded([0, 1], outcomes))
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,17 @@ def test_a_match_matrix(matrix):
     assert contents(from_pairs(PEOPLE.set_index("id"), matrix, **ROLES)) == [([6], [3]), ([7], [4, 5])]
 
 
+def test_row_numbers_that_count_from_one():
+    """R's Matching gives such numbers. In a table sorted by arm, they still make pairs of both arms."""
+    people, pairs = "z,y\n1,7\n1,6\n1,9\n0,5\n0,3\n0,4\n", "t,c\n1,4\n2,5\n"
+    with pytest.warns(UserWarning, match="count rows from 1"):
+        from_pairs(upload(people), upload(pairs), **ROLES)
+    with pytest.raises(InputError, match="count rows from 1"):
+        from_pairs(upload(people), upload(pairs + "3,4\n"), **ROLES)
+    named = read(upload(people)).set_axis(range(1, 7))
+    assert contents(from_pairs(named, upload(pairs), **ROLES)) == PAIRS
+
+
 def test_a_spreadsheet_with_a_row_per_set():
     sheet = pd.DataFrame({"pair": [1, 2], "control": [5, 3], "case": [7, 6]})
     sheet.to_excel(file := io.BytesIO(), index=False)

@@ -34,6 +34,11 @@ def build(table=TABLE, **options):
         {0: "Surgery", 1: "No surgery"},
         {0: "exposed", 1: "unexposed"},
         {"0": "Ja", "1": "Nein"},
+        {0: "Grupo tratado", 1: "Testigo"},
+        {0: "Training", 1: "Vergleichsgruppe"},
+        {0: "干预组", 1: "对照组"},
+        {0: "Vaccine", 1: "Saline control"},
+        {0: "Y", 1: "N"},
     ],
     ids=str,
 )
@@ -45,7 +50,14 @@ def test_labels_that_contradict_the_treatment(labels):
 
 
 @pytest.mark.parametrize(
-    ("zero", "one"), [("Control", "Intervention"), ("Treatment A", "Treatment B"), ("No", "Birth control")]
+    ("zero", "one"),
+    [
+        ("Control", "Intervention"),
+        ("Treatment A", "Treatment B"),
+        ("No", "Birth control"),
+        ("Usual care", "Usual care plus leaflet"),
+        ("Control", "Negative income tax"),
+    ],
 )
 def test_the_labels_that_were_taken_are_reported(zero, one):
     table = with_labels(TABLE, z={0: zero, 1: one}, s={0: "Well", 1: "Stroke"})
@@ -83,6 +95,7 @@ def test_ordered_factors():
     sets = build(ordered(["poor", "fair", "good", "great"], [3, 0, 2, 0, 3, 2]))
     assert sets.y.tolist() == [4, 1, 3, 1, 4, 3] and "'poor', 'fair', 'good', 'great'" in sets.notes[0]
     assert build(ordered(["0", "5", "20"], [2, 0, 1, 0, 2, 1])).y.tolist() == [20, 0, 5, 0, 20, 5]
+    assert build(ordered(["0", "1", "2+"], [2, 0, 1, 0, 2, 1])).y.tolist() == [3, 1, 2, 1, 3, 2]
     assert build(ordered(["yes", "no"], Z)).y.tolist() == [1 - z for z in Z]
     assert build(ordered(["mild", "severe"], Z)).event_label == "severe"
     with pytest.warns(UserWarning, match="3 = Refused"):
@@ -132,11 +145,65 @@ def test_bad_times(changes, fault):
         build(TABLE.assign(**changes), status="s")
 
 
-def test_a_status_called_censored_needs_the_event():
-    table = TABLE.rename(columns={"s": "CNSR"})
+@pytest.mark.parametrize("name", ["CNSR", "isCensored", "rightcensored", "zensiert", "event_free"])
+def test_a_status_called_censored_needs_the_event(name):
+    table = TABLE.rename(columns={"s": name})
     with pytest.raises(ss.InputError, match="event="):
-        build(table, status="CNSR")
-    assert build(table, status="CNSR", event=0).status.tolist() == [not s for s in EVENTS]
+        build(table, status=name)
+    assert build(table, status=name, event=0).status.tolist() == [not s for s in EVENTS]
+
+
+PRESSURES, SCALE = list(range(60, 90)), [1, 2, 3, 4, 5] * 6
+
+
+def measured(values, last, labels):
+    table = pd.DataFrame({"set": np.arange(32) // 2, "z": [1, 0] * 16, "y": [*values, last, last]})
+    return with_labels(table, y=labels)
+
+
+@pytest.mark.parametrize(
+    ("values", "code", "labels"),
+    [
+        (PRESSURES, 99, {99: "keine Angabe"}),
+        (PRESSURES, 0, {0: "Not asked"}),
+        (list(range(0, 3000, 100)), -1, {-1: "Proxy"}),
+        (list(range(0, 3000, 100)), 999, {999: "NS/NC"}),
+        (SCALE, 9, dict(zip([1, 2, 3, 4, 5, 9], "abcdef", strict=True))),
+        (PRESSURES, 999, {}),
+        (list(range(0, 3000, 100)), -99, {}),
+    ],
+)
+def test_codes_among_measurements(values, code, labels):
+    with pytest.warns(UserWarning, match=f"has (the codes ')?{code}\\b"):
+        build(measured(values, code, labels))
+
+
+@pytest.mark.parametrize(
+    ("values", "last", "labels"),
+    [
+        (SCALE, 0, {0: "No", 1: "Mild", 5: "Worst"}),
+        (SCALE, 5, {1: "Poor", 2: "Fair", 4: "Good", 5: "Excellent"}),
+        (PRESSURES, 90, {90: "90 or over"}),
+        (PRESSURES, 99, {}),
+    ],
+)
+def test_the_ends_of_a_scale_are_no_codes(values, last, labels):
+    assert build(measured(values, last, labels)).y[-1] == last
+
+
+def test_a_factor_of_numbers_gives_its_numbers(tmp_path):
+    """haven stores any factor as 1, 2, 3, with its levels as labels."""
+    factors = TABLE.astype(str).assign(
+        set=np.repeat(["1.1", "1.10", "1.2"], 2), s=np.char.upper(np.array(EVENTS, str))
+    )
+    codes = {name: pd.factorize(values, sort=True) for name, values in factors.items()}
+    labels = {name: dict(enumerate(levels, 1)) for name, (_, levels) in codes.items()}
+    stored = pd.DataFrame({name: places + 1 for name, (places, _) in codes.items()})
+    stored.to_stata(path := tmp_path / "factors.dta", value_labels=labels)
+    for options in ({}, {"treated_value": 1}, {"treated_value": 2}):
+        sets = build(path, status="s", **options)
+        assert sets.y.tolist() == list(TABLE["y"]) and sets.treated.tolist() == Z
+        assert sets.status.tolist() == EVENTS and len(sets.labels) == 3
 
 
 def test_times_with_two_values_are_times():

@@ -6,6 +6,7 @@
 __all__ = ['repeat_doubts']
 
 # %% ../../../nbs/sets/clues/repeats.ipynb #22415db1
+import math
 from collections.abc import Hashable, Iterator
 
 import numpy as np
@@ -16,59 +17,84 @@ from ..._base.arrays import Bools, Ints
 from ..._base.errors import first_few
 from ..._base.writing import counted
 from ..cells import distinct, listed, listed_rows
-from .headers import called
-from .rows import ID, Rows
+from .rows import ID, PERSON, ROW_LABEL, Rows
 from ..labels import combined, number_labels
+from ..meanings import called
 from ..reuse import varies
 
 # %% ../../../nbs/sets/clues/repeats.ipynb #82aeb311
-def _possible_ids(rows: Rows) -> Iterator[tuple[str, str, pd.Index]]:
-    "The words for each place that may hold ids, the way to name it, and its values."
-    for name in called(ID, rows.personal):
-        yield f"{name!r}", f"unit={name!r}", pd.Index(rows.personal[name][0])
-    if not isinstance(rows.table.index, pd.RangeIndex):
-        index = rows.table.index[rows.at]
-        if index.dtype.kind == "f" or index.inferred_type == "string":
-            index = index.astype(str).str.replace(r"\.\d+$", "", regex=True)
-        yield "index label", "unit= (a column of ids)", index
-
-
-def _by_id(rows: Rows) -> tuple[str, str, Bools] | None:
-    "What shows that people repeat, how to name their ids, and whether each repeater is in several sets."
-    for where, option, values in _possible_ids(rows):
-        codes, ids = distinct(values)
-        known = codes >= 0
-        if len(ids) == known.sum():
-            continue
-        repeated = np.bincount(codes[known]) > 1
-        facts = [rows.z, rows.y, rows.sets, *(codes for _, codes in rows.personal.values())]
-        z, y, spread, *others = (varies(fact[known], codes[known], len(ids)) for fact in facts)
-        if z.any() or y.any() or 2 * sum(other.any() for other in others) > len(others):
-            continue
-        # One id each for the treated unit and its controls, with outcomes that never vary, is no repeat.
-        if len(ids) > 2:
-            return f"The same {where} ({listed(ids, repeated)})", option, spread[repeated]
-    return None
-
-# %% ../../../nbs/sets/clues/repeats.ipynb #ea280612
 def _pairs(codes: Ints) -> int:
+    "The number of pairs of rows with the same code."
     sizes = np.bincount(codes)
     return int(sizes @ (sizes - 1)) // 2
 
 
-def _follows(values: pd.Series, order: Ints) -> bool:
-    "Whether `values` only rise, or only fall, along `order`."
-    ordered = values.iloc[order].dropna() if values.dtype.kind in "biuf" else None
-    return ordered is not None and (ordered.is_monotonic_increasing or ordered.is_monotonic_decreasing)
+def _tie_chance(codes: Ints) -> float:
+    return _pairs(codes) / max(math.comb(len(codes), 2), 1)
+
+
+def _less_copy_numbers(labels: pd.Index) -> pd.Index:
+    if labels.dtype.kind == "f" or labels.inferred_type == "string":
+        return labels.astype(str).str.replace(r"\.\d+$", "", regex=True)
+    return labels
+
+
+def _possible_ids(rows: Rows) -> Iterator[tuple[str, str, pd.Index, bool]]:
+    "The words for each place that may hold ids, the way to name it, its values, and whether it means people."
+    for name in called(ID, rows.personal):
+        yield f"{name!r}", f"unit={name!r}", pd.Index(rows.personal[name][0]), bool(called(PERSON, [name]))
+    saved = [values for name, values in rows.table.items() if called(ROW_LABEL, [name])]
+    for labels in (rows.table.index, *map(pd.Index, saved)):
+        if not isinstance(labels, pd.RangeIndex):
+            yield "index label", "unit= (a column of ids)", _less_copy_numbers(labels[rows.at]), True
+
+
+def _by_id(rows: Rows) -> tuple[str, str, Bools] | None:
+    "What shows that people repeat, how to name their ids, and whether each repeater is in several sets."
+    for where, option, values, personal in _possible_ids(rows):
+        codes, ids = distinct(values)
+        known = codes >= 0
+        if len(ids) == known.sum() or len(ids) <= 2:  # two ids may be the arms
+            continue
+        facts = [rows.z, rows.y, rows.sets, *(codes for _, codes in rows.personal.values())]
+        z, y, spread, *others = (varies(fact[known], codes[known], len(ids)) for fact in facts)
+        if z.any() or y.any() or 2 * sum(other.any() for other in others) > len(others):
+            continue
+        shared = [fact for fact, other in zip(facts[3:], others, strict=True) if not other.any()]
+        ties = [_tie_chance(rows.y), *(_tie_chance(fact) for fact in shared if 2 * fact.max() < len(ids))]
+        cells = rows.outcome.binary and combined([rows.sets, rows.z, rows.y]).max() + 1 == len(ids)
+        if (personal or math.prod(ties) ** (known.sum() - len(ids)) < 0.01) and not cells:
+            repeated = np.bincount(codes[known]) > 1
+            return f"The same {where} ({listed(ids, repeated)})", option, spread[repeated]
+    return None
+
+# %% ../../../nbs/sets/clues/repeats.ipynb #ea280612
+def _predictors(rows: Rows) -> set[Hashable]:
+    "The numeric columns to leave out, best first, until the rest explain under 80% of the outcome's ranks."
+    names = [name for name, (values, _) in rows.personal.items() if values.dtype.kind in "biuf"]
+    columns = [
+        rows.outcome.y[rows.at],
+        *(rows.personal[name][0].to_numpy(float, na_value=np.nan) for name in names),
+    ]
+    ranks = pd.DataFrame(np.column_stack(columns)).rank()
+    ranks -= ranks.groupby(rows.z).transform("mean")
+    y, *xs = (ranks / ranks.std()).fillna(0).to_numpy().T
+    left = dict(zip(names, xs, strict=True))
+    while 0 < len(left) < len(y) - 2:
+        x = np.column_stack(list(left.values()))
+        slopes = np.linalg.lstsq(x, y)[0]
+        if np.sum((y - x @ slopes) ** 2) > 0.2 * (len(y) - 2 - len(left)):
+            break
+        del left[list(left)[np.abs(slopes).argmax()]]
+    return set(names) - set(left)
 
 
 def _beyond_chance(y: Ints, facts: Ints, both: Ints, arm: Bools, other_arm: Bools) -> bool:
     n, alike = int(arm.sum()), _pairs(both[arm])
     if not alike:
         return False
-    fewer, more = sorted([_pairs(y[arm]), _pairs(facts[arm])])
-    chance = more / (n * (n - 1) / 2)
-    groups = np.count_nonzero(np.bincount(both[arm]) > 1)
+    fewer, chance = min(_pairs(y[arm]), _pairs(facts[arm])), max(_tie_chance(y[arm]), _tie_chance(facts[arm]))
+    groups = int(np.count_nonzero(np.bincount(both[arm]) > 1))
     across = _pairs(both[arm | other_arm]) - alike - _pairs(both[other_arm])
     return bool(
         alike / fewer >= min(8 * chance, 0.8 + 0.2 * chance)
@@ -81,18 +107,18 @@ def _foretells(codes: Ints, y: Ints, person: Ints) -> bool:
     "Whether rows that share a value in `codes` nearly always share `y`, even when not one `person`."
     strangers = _pairs(codes) - _pairs(person)
     unlike = strangers - _pairs(combined([codes, y])) + _pairs(combined([person, y]))
-    return strangers >= 10 and 5 * unlike < strangers * (1 - 2 * _pairs(y) / len(y) ** 2)
+    return strangers >= 10 and 5 * unlike < strangers * (1 - _tie_chance(y))
 
 
 def _by_likeness(rows: Rows) -> tuple[str, str, Bools] | None:
     "The same, from rows that are alike."
     if any(codes.max() == len(codes) for _, codes in rows.personal.values()):
         return None
-    outcomes = rows.outcome.y[rows.at]
-    order = np.argsort(outcomes)[: np.count_nonzero(~np.isnan(outcomes))]
-    columns = {name: codes for name, (values, codes) in rows.personal.items() if not _follows(values, order)}
+    columns = {name: codes for name, (_, codes) in rows.personal.items()}
     if not _alike_in(columns, rows):
         return None
+    for name in _predictors(rows):
+        del columns[name]
     person = combined([rows.z, *columns.values()])
     return _alike_in({name: c for name, c in columns.items() if not _foretells(c, rows.y, person)}, rows)
 
@@ -126,9 +152,9 @@ def _rare_repeats(rows: Rows, sample: Rows) -> bool:
 
 def repeat_doubts(rows: Rows) -> tuple[str, ...]:
     "Sentences on people who seem to have several rows."
-    if not rows.spare and isinstance(rows.table.index, pd.RangeIndex):
+    if len(rows.table.columns) <= len(rows.taken) and isinstance(rows.table.index, pd.RangeIndex):
         return ()
-    sample = rows.sampled()
+    sample = rows.sample
     found = _by_id(rows) if sample is rows or _by_id(sample) or _rare_repeats(rows, sample) else None
     if not found and (sample is rows or _by_likeness(sample)):
         found = _by_likeness(rows)
