@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import altair as alt
 
-from .._base.writing import write_gamma
+from .._base.writing import counted, write_gamma
 from .captions import short, with_g
 from stochsens._charts.figure import (
     HEIGHT,
@@ -69,9 +69,10 @@ def attributable_figure(table: AttributableTable) -> Figure:
     "The fewest attributable events, by model and Γ."
     question, conventional = table.question, table.least[CONVENTIONAL]
     verb, never = ("caused", "prevents") if question.alternative == "greater" else ("prevented", "causes")
-    had = "" if table.events is None else f", and the treated had {table.events:,}"
+    named = "" if table.outcome == "outcome" else f"The event is {short(table.outcome)}. "
+    had = "" if table.events is None else f"The treated had {counted(table.events, 'event')}. "
     caption = (
-        f"The event is {short(table.outcome)}{had}. One-sided "
+        f"{named}{had}One-sided "
         f"{100 * (1 - question.alpha):.10g}% confidence limits, by {METHODS[question.method].words}"
         f"{with_g(table)}, if the treatment never {never} an event."
     )

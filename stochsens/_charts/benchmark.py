@@ -47,12 +47,12 @@ class BenchmarkLayout(NamedTuple):
         chart.layer += [
             part("aside")
             .mark_text(align="left", dx=6, dy=10, fontSize=11.5, opacity=0.8)
-            .encode(alt.XValue(0), y, text="note:N"),
-            named.mark_rule(color="#777", strokeWidth=0.6).encode(x, y, margin, y2="label_height:Q"),
-            points.mark_rule(**bar).encode(alt.X("g_low:Q"), y, x2="g_high:Q"),
+            .encode(alt.XValue(0), y, alt.Text("note:N")),
+            named.mark_rule(color="#777", strokeWidth=0.6).encode(x, y, margin, alt.Y2("label_height:Q")),
+            points.mark_rule(**bar).encode(alt.X("g_low:Q"), y, alt.X2("g_high:Q")),
             points.mark_point(opacity=1, **dot).encode(x, y, shape, tooltip=tip),
             named.mark_text(align="left", dx=MARGIN, fontSize=11).encode(
-                alt.XValue("width"), alt.Y("label_height:Q"), text="short:N", tooltip=tip
+                alt.XValue("width"), alt.Y("label_height:Q"), alt.Text("short:N"), tooltip=tip
             ),
         ]
         return chart

@@ -16,6 +16,7 @@ import pandas as pd
 from .._base.arrays import Bools, Floats, Ints
 from .._base.checks import number, whole_number
 from .._base.errors import InputError, first_few
+from .._charts.assets import import_lightly
 from .._charts.balance import balance_chart
 from .assignment import Quota, assign
 from .balance import standardised_differences
@@ -135,6 +136,7 @@ class Match:
 
     def plot(self) -> alt.LayerChart:
         "An Altair chart of the absolute differences against 0.2. A category shows its largest."
+        import_lightly()
         from stochsens._charts.display import offline  # it imports Altair
 
         return offline(balance_chart(self._balance.abs().groupby(np.array(self._sources), sort=False).max()))

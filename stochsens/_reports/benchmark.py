@@ -9,10 +9,10 @@ __all__ = ['write_times', 'sheet', 'opening', 'sentence', 'as_text', 'as_html', 
 import math
 from typing import Any
 
-from .._base.errors import first_few
 from .._base.writing import journal_p, printable, write_gamma
 from .._charts.assets import asset
 from .layout import Sheet, element, html_table, text_table, wrap
+from .words.phrases import listing
 from .._results.benchmarks import CAVEAT, Benchmarks, Point
 from .._solvers.models import MODELS
 
@@ -81,7 +81,12 @@ def _upsets(found: Benchmarks) -> str:
         return f"{but} test still rejects at every covariate's own Γ and g."
     if failing == [found.strongest.name] and found.strongest.times <= 1:
         return ""
-    return f"The test no longer rejects at the Γ and g of {first_few(failing)}."
+    which = (
+        listing([printable(name) for name in failing], "or")
+        if len(failing) < 6
+        else f"{len(failing)} of them"
+    )
+    return f"The test no longer rejects at the Γ and g of {which}."
 
 
 def sentence(found: Benchmarks) -> str:

@@ -20,6 +20,14 @@ def test_the_attributable_chart_has_the_reference_counts():
     assert list(drawn["low"]) == list(expected.sort_values(["g", "gamma"])["low"])
 
 
+def test_the_attributable_chart_names_only_an_outcome_that_has_a_name():
+    study = ss.Study.from_counts(40, 10, both=9)
+    bare, named = (
+        " ".join(s.plot("attributable").title.subtitle) for s in (study, study.with_names(outcome="gout"))
+    )
+    assert bare.startswith("The treated had 49 events.") and named == f"The event is gout. {bare}"
+
+
 def test_the_survival_chart_has_kaplan_and_meiers_steps():
     data = {"set": [1, 1, 2, 2, 3, 3], "z": [1, 0] * 3, "y": [4, 1, 5, 2, 9, 3], "died": [1, 1, 0, 0, 1, 1]}
     study = ss.Study(data, **ROLES, status="died")

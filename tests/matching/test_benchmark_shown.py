@@ -73,6 +73,12 @@ def test_a_weak_finding_gets_no_comfort(effect, says, never):
     assert says in text and never not in text and "still rejects" not in text
 
 
+def test_each_covariate_that_upsets_the_finding_is_named(study, found):
+    told = study.summary(benchmark=found, tau=0.7).to_dict()["benchmark"]
+    assert [row["pvalue"] > 0.05 for row in told["covariates"]] == [True, True, False]
+    assert "no longer rejects at the Γ and g of age or smokes." in told["sentence"]
+
+
 def test_a_summary_refuses_another_studys_benchmark(study, found):
     others = [
         (study_of(matched(people(seed=1))), found, "another study"),

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
-from scipy.optimize import linear_sum_assignment, minimize
+from scipy import sparse, stats
+from scipy.optimize import LinearConstraint, linear_sum_assignment, milp, minimize
 
 from stochsens._base.errors import InputError
 from stochsens._matching.assignment import Quota, assign
@@ -89,6 +89,38 @@ def test_pricing_reaches_the_optimum_of_the_whole_table(quota, coarse):
     rows, columns = assign(cost, quota)
     assert_meets(quota, rows, columns, 111)
     assert cost[rows, columns].sum() == pytest.approx(copies[linear_sum_assignment(copies)].sum(), abs=1e-7)
+
+
+def linear_program(cost, quota):
+    n, m = cost.shape
+    by_row, by_column = sparse.kron(sparse.eye(n), np.ones(m)), sparse.kron(np.ones(n), sparse.eye(m))
+    limits = [
+        (by_row, quota.least, quota.most),
+        (by_column, 0, 1),
+        (np.ones(n * m), quota.total, quota.total),
+    ]
+    return milp(cost.ravel(), constraints=[LinearConstraint(*limit) for limit in limits]).fun
+
+
+@pytest.mark.parametrize("costs", ["smooth", "tied", "all equal", "a caliper"])
+@pytest.mark.parametrize("quota", [Quota(0, 1, 50), Quota(0, 3, 120), Quota(2, 2, 160), Quota(1, 80, 159)])
+def test_the_flow_reaches_the_optimum_of_a_linear_program(quota, costs):
+    rng = np.random.default_rng(4)
+    gaps = rng.normal(1, 1, (80, 1, 3)) - rng.normal(0, 1, (160, 3))
+    cost = (gaps**2).sum(axis=-1)
+    penalty = 1000 * np.maximum(np.abs(gaps[..., 0]) - 0.1, 0)
+    cost = {"smooth": cost, "tied": cost // 4, "all equal": 0 * cost, "a caliper": cost + penalty}[costs]
+    rows, columns = assign(cost, quota)
+    assert_meets(quota, rows, columns, 80)
+    assert cost[rows, columns].sum() == pytest.approx(linear_program(cost, quota), abs=1e-6)
+
+
+def test_any_best_pairs_are_as_good_as_scipys():
+    rng = np.random.default_rng(5)
+    cost = ((rng.normal(0.5, 1, (1010, 1, 2)) - rng.normal(0, 1, (1100, 2))) ** 2).sum(axis=-1)
+    rows, columns = assign(cost, Quota(1, 1, 1010), any_best=True)
+    assert_meets(Quota(1, 1, 1010), rows, columns, 1010)
+    assert cost[rows, columns].sum() == pytest.approx(cost[linear_sum_assignment(cost)].sum(), abs=1e-6)
 
 
 @pytest.mark.parametrize("caliper", [None, 0.1])

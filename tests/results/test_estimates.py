@@ -160,3 +160,22 @@ def test_the_follow_up_test_sees_censoring_and_not_the_effect():
     assert 0.02 < np.mean(pvalues < 0.05) < 0.09 and 0.4 < np.median(pvalues) < 0.6
     assert follow_up(censored(simulated(rng, 100, longer=4))).longer == "treated"
     assert follow_up(censored(simulated(rng, 100, ratio=0.2, longer=0.25))).longer == "controls"
+
+
+@pytest.mark.parametrize(
+    ("size", "statistic", "method", "longer", "warns"),
+    [
+        (2, "log-rank", "normal", 4, False),
+        (2, "prentice-wilcoxon", "normal", 4, True),
+        (4, "log-rank", "normal", 4, True),
+        (4, "log-rank", "exact", 4, True),
+        (4, "log-rank", "normal", 1, False),
+    ],
+)
+def test_the_summary_warns_where_unequal_follow_up_can_mislead(size, statistic, method, longer, warns):
+    rng, z = np.random.default_rng(0), np.arange(60 * size) % size == 0
+    life, followed = rng.exponential(2, len(z)), rng.random(len(z)) * np.where(z, longer, 1)
+    data = {"set": np.cumsum(z), "z": z, "y": np.minimum(life, followed), "died": life < followed}
+    study = ss.Study(data, outcome="y", status="died", treatment="z", matched_set="set", statistic=statistic)
+    text = " ".join(str(study.summary(g=0, method=method)).split())
+    assert ("Follow-up differs between the arms: the treated were followed for longer" in text) == warns

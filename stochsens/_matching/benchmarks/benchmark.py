@@ -19,6 +19,7 @@ from ..._base.arrays import Ints
 from ..._base.errors import InputError, warn
 from ..._base.progress import progress
 from ..._base.workers import answers, check_executor, check_sendable
+from ..._charts.assets import import_lightly
 from .calibration import HARMLESS, Confounding, strengths_of
 from .parts import Part, expanded, fitted_logits, groups_of, part_of
 from .people import People, doubts, read_people, refuse_matched
@@ -111,6 +112,7 @@ class Benchmark:
 
     def plot(self) -> Chart:
         "An Altair chart of the frontier, with each covariate as a point and its uncertainty in g."
+        import_lightly()
         from stochsens._charts.display import offline  # these import Altair
         from stochsens._charts.drawing import chart_of
 
