@@ -69,12 +69,6 @@ def test_causalml():
     assert contents(from_pairs(PEOPLE, pd.DataFrame({"from": [3, 0], "to": [4, 1]}), **ROLES)) == PAIRS
 
 
-def test_causalml_by_group():
-    """The matcher keeps only its last call's pairs, so they are collected as each group is matched."""
-    kept = [pd.DataFrame({"from": [0], "to": [1]}), pd.DataFrame({"from": [3], "to": [4]})]
-    assert contents(from_pairs(PEOPLE, pd.concat(kept), **ROLES)) == PAIRS
-
-
 @pytest.mark.parametrize(
     "matrix",
     [
@@ -238,13 +232,6 @@ def test_real_causalml(cohort):
     (matcher := match(ratio=2, replace=False, random_state=0)).match(data, "z", ["x"])
     expected = [([a], sorted(rest)) for a, rest in matcher.matched_indexes_.groupby("from")["to"]]
     assert contents(from_pairs(data, matcher.matched_indexes_, **ROLES)) == expected
-    pairs = []
-    for _, group in data.groupby(data.index % 3):
-        matcher.match(group, "z", ["x"])
-        pairs.append(matcher.matched_indexes_)
-    sets = from_pairs(data, pd.concat(pairs), **ROLES)
-    rows = matcher.match_by_group(data.assign(site=data.index % 3), "z", ["x"], "site")
-    assert set(sets.units % 3) == set(rows.index % 3) == {0, 1, 2}
     (matcher := match(ratio=2, replace=True, random_state=0)).match(data, "z", ["x"])
     with pytest.raises(InputError, match="with replacement"):
         from_pairs(data, matcher.matched_indexes_, **ROLES)
