@@ -145,12 +145,12 @@ def varying_g() -> Iterator[Row]:
 
 # Prints the shortest time of a sensitivity value, and then of an interval, from the table on.
 RELEASE_JOB = """
-import sys, timeit, pandas, stochsens
+import sys, time, timeit, pandas, stochsens
 table = pandas.read_csv(sys.argv[1])
 def study():
     return stochsens.Study(table, outcome="y", treatment="z", matched_set="set")
 for job in lambda: study().sensitivity_value(g=0.1), lambda: study().interval(1.5, g=0.1):
-    print(min(timeit.repeat(job, number=1, repeat=15)))
+    print(min(timeit.repeat(job, timer=time.process_time, number=1, repeat=7)))
 """
 
 
@@ -159,14 +159,14 @@ def against_release() -> Iterator[Row]:
         with tempfile.NamedTemporaryFile(suffix=".csv") as file:
             table_of(sizes).to_csv(file.name, index=False)
             try:
-                times = then_and_now(RELEASE_JOB, file.name)
+                times = np.min([then_and_now(RELEASE_JOB, file.name) for _ in range(4)], axis=0)
             except MissingPeer as missing:
                 yield Row(f"{name}: against the release", f"not measured: {missing}")
                 continue
         for job, then, now in zip(("sensitivity value", "interval"), *times, strict=True):
             result = f"{now / then:.2f}× ({now * 1e3:.0f} ms against {then * 1e3:.0f} ms)"
             target = "no slower (≤ 1.1×, for noise)"
-            yield Row(f"{name}: {job}, against the release", result, target, now <= 1.1 * then)
+            yield Row(f"{name}: {job}, against the release", result, target, bool(now <= 1.1 * then))
 
 
 def rows() -> Iterator[Row]:

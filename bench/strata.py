@@ -38,8 +38,8 @@ def subclasses(size: int, count: int = 5) -> pd.DataFrame:
 
 def afresh(make: partial[ss.Study], **keywords: object) -> float:
     """A sensitivity value, with nothing kept from an earlier run."""
-    misses._kept.cache_clear()
-    small._terms.cache_clear()
+    for kept in misses._kept, misses._of_shapes, small._terms:
+        kept.cache_clear()
     return make().sensitivity_value(**keywords)  # type: ignore[arg-type]
 
 

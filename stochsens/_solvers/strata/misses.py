@@ -19,9 +19,17 @@ from .smooth import interpolated
 from ..top_k import TopK
 
 # %% ../../../nbs/solvers/strata/misses.ipynb #8e63dbd1
+@lru_cache(maxsize=128)
+def _of_shapes(solver: type[TopK], gamma: float, shapes: bytes) -> Misses:
+    "Kept if it is short, because a chart of intervals asks for the same hundred biases at each effect."
+    n, m, g = np.frombuffer(shapes).reshape(3, -1)
+    return every_k(cases_of(solver, n.astype(np.intp), m.astype(np.intp), gamma, g))
+
+
 def _of_small(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: Floats) -> Floats:
     _, first, which = np.unique(m - n * LARGEST + 1j * g, return_index=True, return_inverse=True)
-    table = every_k(cases_of(solver, n[first], m[first], gamma, g[first]))
+    find = _of_shapes if n[first].sum() <= 6_000 else _of_shapes.__wrapped__
+    table = find(cast(type, solver), gamma, np.array([n, m, g])[:, first].tobytes())
     return np.take(table, (np.cumsum(n[first] + 1) - n[first] - 1)[which] + k, axis=1)
 
 
