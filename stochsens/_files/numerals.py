@@ -48,8 +48,8 @@ _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketran
     "\u2212\u2013\uffe5\uffe1", "--¥£"
 )
 _UNIT = (
-    r"[A-Z]{0,3}\$|[£¥¢\u20a0-\u20bf\u0e3f%‰円元원]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
-    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|KRW|AUD|CAD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
+    r"[A-Z]{0,3}\$|[£¥¢\u20a0-\u20bf\u0e3f%‰円元원]|USD|EUR|GBP|CHF|zł|Kč|(?:kr|Fr|Rs)\."
+    r"|(?:kr|Rs|Ft|JPY|CNY|INR|KRW|AUD|CAD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR)(?![\d.])"  # not CAD01
 )
 _ADORNED = re.compile(rf"([-+(\s]*)({_UNIT})?([-+(\s]*)([\d.,](?:.*\d)?)([-)\s]*)({_UNIT})?([-)\s]*)")
 _ZERO = re.compile(rf"({_UNIT}) *-|- *({_UNIT})")  # in Excel's accounting format

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..._base.arrays import Ints
 from ..._base.errors import InputError
+from ..._files.numerals import as_text
 from .rows import ID, PERSON, Rows
 from ..labels import combined
 from ..meanings import among, called
@@ -55,7 +56,7 @@ def stacked_imputations(rows: Rows) -> str:
     for j, name in enumerate(rows.table.columns):
         if not called(_IMPUTATION, [name]):
             continue
-        numbers = pd.to_numeric(rows.table.iloc[rows.at, j].astype(str), errors="coerce")
+        numbers = pd.to_numeric(rows.table.iloc[rows.at, j].astype(object).map(as_text), errors="coerce")
         sizes, least = numbers.value_counts(), 0.8 if numbers.is_monotonic_increasing else 1
         if 2 in sizes.index and len(sizes) > 1 and sizes.iloc[1] >= least * sizes.iloc[0]:
             return imputations(name)

@@ -85,7 +85,7 @@ def censoring_doubts(table: pd.DataFrame, times: pd.Series, arms: pd.Series, y: 
         plain = _plainness(_STATUSES, [name])
         if timely and (plain or set(words(name).split()) <= own) and own & set(words(name).split()):
             plain = max(plain, 3)  # as in time_to_stroke and stroke
-        if timely + plain >= 4 and 2 <= table.iloc[:10_000, j].dropna().astype(str).nunique() <= 2 + bool(
+        if timely + plain >= 4 and 2 <= len(set(map(str, table.iloc[:10_000, j].dropna()))) <= 2 + bool(
             plain
         ):
             found.append((plain, str(name)))

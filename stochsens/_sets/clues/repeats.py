@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 from scipy.special import bdtrc
 
 from ..._base.arrays import Bools, Ints
@@ -44,7 +45,8 @@ def _possible_ids(rows: Rows) -> Iterator[tuple[str, str, pd.Index, bool]]:
     for name in called(ID, rows.personal):
         yield f"{name!r}", f"unit={name!r}", pd.Index(rows.personal[name][0]), bool(called(PERSON, [name]))
     saved = [values for name, values in rows.table.items() if called(ROW_LABEL, [name])]
-    for labels in (rows.table.index, *map(pd.Index, saved)):
+    plain = (values for values in saved if infer_dtype(values) in ("integer", "floating", "string"))
+    for labels in (rows.table.index, *map(pd.Index, plain)):
         if not isinstance(labels, pd.RangeIndex):
             yield "index label", "unit= (a column of ids)", _less_copy_numbers(labels[rows.at]), True
 

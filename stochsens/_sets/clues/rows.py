@@ -33,14 +33,14 @@ ROW_LABEL = r"(unnamed|level) 0|index|row( ?(names?|no|number))?|obs|"
 
 
 def with_index_levels(table: pd.DataFrame) -> pd.DataFrame:
-    "`table` with the named levels of a MultiIndex, such as person and visit, as columns too."
-    names = table.index.names if table.index.nlevels > 1 else ()
-    levels = {name: j for j, name in enumerate(names) if isinstance(name, str) and name not in table}
-    return (
-        table.assign(**{name: table.index.get_level_values(j) for name, j in levels.items()})
-        if levels
-        else table
-    )
+    "`table` with the named levels of its index, such as person and visit, as columns too."
+    named = [name for name in table.index.names if isinstance(name, str) and name not in table]
+    levels = {name: table.index.get_level_values(table.index.names.index(name)) for name in named}
+    return table.assign(**levels) if levels else table
+
+
+def _are_whole(values: pd.Series) -> bool:
+    return values.dtype.kind in "iu" or (values.dtype.kind == "f" and bool((values % 1 == 0).all()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Rows:
                 codes, known = distinct(values := self.table.iloc[:, j].iloc[self.at])
             except InputError:  # its cells are lists
                 continue
-            if values.dtype.kind not in "iu" or len(known) < len(codes) or called(ID, [name]):
+            if len(known) < len(codes) or not _are_whole(values) or called(ID, [name]):
                 found[name] = (values, codes + 1)
         return found
 
