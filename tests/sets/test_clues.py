@@ -88,7 +88,7 @@ def sound_tables(n_sets, controls, seed):
     yield table.assign(y=event).drop(columns="bmi")
     yield table.assign(y=rng.integers(1, 6, n), bmi=table["bmi"].round())
     yield table.assign(y=(table["age"] / 10 + rng.normal(0, 0.5, n)).round()).drop(columns="bmi")
-    yield table.assign(y=whole, tags=[[1]] * n)
+    yield table.assign(y=whole, tags=[[1]] * n, index=np.float16(table["age"]))
     items, before = rng.integers(0, 4, (3, n)) + 2 * table["z"].to_numpy(), rng.integers(0, 28, n)
     yield bare.assign(y=items.sum(axis=0), a=items[0], b=items[1], c=items[2])
     yield bare.assign(y=before - 3 * table["z"] + rng.integers(-1, 2, n), before=before)

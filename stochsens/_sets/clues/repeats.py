@@ -34,6 +34,10 @@ def _tie_chance(codes: Ints) -> float:
     return _pairs(codes) / max(math.comb(len(codes), 2), 1)
 
 
+def _as_index(values: pd.Series) -> pd.Index:
+    return pd.Index(values.astype(float) if values.dtype == np.float16 else values)
+
+
 def _less_copy_numbers(labels: pd.Index) -> pd.Index:
     if labels.dtype.kind == "f" or labels.inferred_type == "string":
         return labels.astype(str).str.replace(r"\.\d+$", "", regex=True)
@@ -43,10 +47,10 @@ def _less_copy_numbers(labels: pd.Index) -> pd.Index:
 def _possible_ids(rows: Rows) -> Iterator[tuple[str, str, pd.Index, bool]]:
     "The words for each place that may hold ids, the way to name it, its values, and whether it means people."
     for name in called(ID, rows.personal):
-        yield f"{name!r}", f"unit={name!r}", pd.Index(rows.personal[name][0]), bool(called(PERSON, [name]))
+        yield f"{name!r}", f"unit={name!r}", _as_index(rows.personal[name][0]), bool(called(PERSON, [name]))
     saved = [values for name, values in rows.table.items() if called(ROW_LABEL, [name])]
     plain = (values for values in saved if infer_dtype(values) in ("integer", "floating", "string"))
-    for labels in (rows.table.index, *map(pd.Index, plain)):
+    for labels in (rows.table.index, *map(_as_index, plain)):
         if not isinstance(labels, pd.RangeIndex):
             yield "index label", "unit= (a column of ids)", _less_copy_numbers(labels[rows.at]), True
 
