@@ -71,6 +71,7 @@ import time, numpy as np, pandas as pd, stochsens as ss
 z = np.arange(22_000) < 2_000
 people = pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8))).assign(z=z)
 ratio = {"min_controls": 3, "max_controls": 3}
+ss.match(people[::100], treatment="z", covariates=range(8), **ratio)  # so that no import is timed
 for caliper in (None, 0.2):
     start = time.perf_counter()
     found = ss.match(people, treatment="z", covariates=range(8), caliper=caliper, **ratio)

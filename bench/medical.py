@@ -37,7 +37,7 @@ def attributable() -> Iterator[Row]:
                 ),
             }
             for how, pair in jobs.items():
-                ours, value = best_times(*pair, repeats=2)
+                ours, value = best_times(*pair)
                 job = f"attributable events against the sensitivity value: {name}, {method}, {how}"
                 yield Row(job, f"{ours / value:.2f}× ({ours * 1e3:.1f} ms)", "≤ 10×", ours / value <= 10)
 

@@ -77,7 +77,8 @@ class _Trial(NamedTuple):
             return dict.fromkeys(SIGNS["two-sided"], HARMLESS)
         sets, rows, alike = self._match_without(part)
         try:
-            hidden = Confounding(sets, scores_in(sets, self.study, self.statistic), part, rows)
+            scores = scores_in(sets, self.statistic, None if alike else self.study)
+            hidden = Confounding(sets, scores, part, rows)
             return strengths_of(hidden, self.model, None if alike else Analysis(self.study, self.statistic))
         except InputError as error:
             raise InputError(f"With {name!r} hidden, the new match cannot be scored. {error}") from None

@@ -79,10 +79,10 @@ def rematch(covariates: Covariates, treated: Bools, design: Design, may_drop: bo
     return set_index
 
 # %% ../../../nbs/matching/benchmarks/rematch.ipynb #da179e34
-def scores_in(sets: MatchedSets, study: MatchedSets, statistic: StatisticLike) -> Floats:
-    "A score for each unit of the new match, `sets`."
-    if study.stratified:
-        typical = np.bincount(study.set_index)[study.set_index].mean()
+def scores_in(sets: MatchedSets, statistic: StatisticLike, unlike: MatchedSets | None) -> Floats:
+    "A score for each unit of the new match. `unlike` is the study, if its sets are unlike these."
+    if unlike is not None:
+        typical = np.bincount(unlike.set_index)[unlike.set_index].mean()
         n = min(max(round(len(sets.y) / typical), 1), len(sets.labels))
         pooled = sets.set_index * n // len(sets.labels)
         sets = replace(sets, set_index=pooled, labels=pd.RangeIndex(n), stratified=True)
