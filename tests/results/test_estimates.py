@@ -179,3 +179,13 @@ def test_the_summary_warns_where_unequal_follow_up_can_mislead(size, statistic, 
     study = ss.Study(data, outcome="y", status="died", treatment="z", matched_set="set", statistic=statistic)
     text = " ".join(str(study.summary(g=0, method=method)).split())
     assert ("Follow-up differs between the arms: the treated were followed for longer" in text) == warns
+
+
+@pytest.mark.parametrize(
+    ("design", "within"),
+    [({"matched_set": "set"}, " within sets"), ({"strata": "set"}, " within strata"), ({"strata": []}, "")],
+)
+def test_the_hazard_ratio_is_named_for_the_design(design, within):
+    data = {"set": [1, 1, 2, 2, 3, 3], "z": [1, 0] * 3, "y": [4, 1, 2, 5, 9, 3], "died": [1, 1, 1, 0, 1, 1]}
+    study = ss.Study(data, outcome="y", status="died", treatment="z", **design)
+    assert study.summary(g=0).to_dict()["estimate"]["name"] == f"hazard ratio{within}"

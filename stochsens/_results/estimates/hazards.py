@@ -45,7 +45,8 @@ def _comparisons(sets: MatchedSets, steps: Ints, ended: Bools) -> _Comparisons:
 def hazard_ratio(sets: MatchedSets, alpha: float = 0.05) -> Ratio:
     "The hazard ratio of the event within sets."
     assert sets.status is not None
-    name, by_score = "hazard ratio within sets", "inverting the score test"
+    within = "" if len(sets.labels) == 1 else " within strata" if sets.stratified else " within sets"
+    name, by_score = f"hazard ratio{within}", "inverting the score test"
     at = _comparisons(sets, time_steps(sets.y)[0], sets.status)
     odds, kind = np.unique(at.treated / at.controls, return_inverse=True)
     treated, controls = np.bincount(kind, at.treated_ended), np.bincount(kind, at.ended - at.treated_ended)
