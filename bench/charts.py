@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bench.harness import MissingPeer, Row, then_and_now
+from bench.startup import faster
 
 CODE = """
 import sys, time
@@ -13,8 +14,7 @@ least, most, statistic = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
 rng = np.random.default_rng(1)
 table = rng.normal(0.5 * (np.arange(most) == 0), size=(20_000, most))
 table[np.arange(most) >= rng.integers(least, most + 1, (20_000, 1))] = np.nan
-ss.datasets.hammond().plot()  # loads Altair
-for _ in range(2):
+for _ in range(3):  # the first also imports Altair
     study, start = ss.Study.from_wide(table, statistic), time.perf_counter()
     study.plot("interval")
     print(time.perf_counter() - start)
@@ -31,8 +31,9 @@ def rows() -> Iterator[Row]:
         sizes = " to ".join(dict.fromkeys(map(str, (least, most))))
         job = f"the interval chart, 20,000 sets of {sizes}, {statistic}"
         try:
-            then, now = map(min, then_and_now(CODE, str(least), str(most), statistic))
+            (then_first, *thens), (first, *nows) = then_and_now(CODE, str(least), str(most), statistic)
         except MissingPeer as missing:
             yield Row(job, str(missing))
         else:
-            yield Row(job, f"{now:.2f} s against {then:.2f} s: {then / now:.1f}×", "3×", then >= 3 * now)
+            yield faster(job, min(thens), min(nows))
+            yield faster("the same, as the first chart of a process", then_first, first, targeted=False)

@@ -25,7 +25,8 @@ def _importing() -> Iterator[Row]:
     yield Row("import stochsens, against pandas and scipy.optimize", result, "≤ 1.3×", ours / floor <= 1.3)
 
 
-def _faster(job: str, then: float, now: float, targeted: bool = True) -> Row:
+def faster(job: str, then: float, now: float, targeted: bool = True) -> Row:
+    """A wait beside the release's, which should be three times as long."""
     result = f"{then / now:.1f}× faster ({now:.2f} s; the release took {then:.2f} s)"
     return Row(job, result, "≥ 3×", then / now >= 3) if targeted else Row(job, result)
 
@@ -48,8 +49,8 @@ def _page() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as cache:
         ((then,), (first,)), ((again,), (now,)) = (then_and_now(_PAGE, str(data), cache) for _ in range(2))
     then = min(then, again)
-    yield _faster("to_html on the binge study, in a new process", then, now)
-    yield _faster("the same, the first time on a machine", then, first, targeted=False)
+    yield faster("to_html on the binge study, in a new process", then, now)
+    yield faster("the same, the first time on a machine", then, first, targeted=False)
 
 
 def _paints(package: Path) -> list[float]:
@@ -79,9 +80,9 @@ def _paints(package: Path) -> list[float]:
 
 def _explorer() -> Iterator[Row]:
     then, now = _paints(released()), _paints(ROOT)
-    yield _faster("the explorer's first paint, from opening its address", then[1], now[1])
-    yield _faster("a reload", then[2], now[2])
-    yield _faster("from the command to the first paint", sum(then[:2]), sum(now[:2]), targeted=False)
+    yield faster("the explorer's first paint, from opening its address", then[1], now[1])
+    yield faster("a reload", then[2], now[2])
+    yield faster("from the command to the first paint", sum(then[:2]), sum(now[:2]), targeted=False)
 
 
 def rows() -> Iterator[Row]:
