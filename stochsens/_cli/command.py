@@ -59,7 +59,7 @@ def _explore(args: Namespace) -> None:
         raise ss.InputError(f"--port must be from 1 to 65535, not {args.port}.")
     chosen = choosing.study_choices(args)
     if choosing.unnamed(args):
-        choosing.columns_of(args)
+        choosing.table_of(args)
     elif chosen and not choosing.given(args, "file", "counts", "tables"):
         raise ss.InputError("A statistic or a name is given, but no FILE is: give the path of the table.")
     else:

@@ -12,7 +12,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .._analysis.question import SIGNS
+from .._analysis.question import SIGNS, direction
 from .._base.checks import check_alpha, check_g, check_gamma, choice
 from .._base.errors import InputError
 from .parts import Dial, menu, row
@@ -49,6 +49,12 @@ _TIPS = {
     "alpha": "The level of the test",
     "method": "How the largest p-value is found",
 }
+
+
+def _side_label(alternative: str, kind: str) -> str:
+    "Of a time to an event, “greater” could be taken for the hazard."
+    toward = direction(alternative, kind) if kind == "censored" else None
+    return f"{alternative}: {toward}" if toward else alternative
 
 
 class Controls(widgets.VBox):
@@ -90,7 +96,7 @@ class Controls(widgets.VBox):
         offers: dict[str, dict[Any, str]] = {
             "model": {name: model.title for name, model in MODELS.items()},
             "statistic": subject.statistics,
-            "alternative": {name: name for name in SIGNS},
+            "alternative": {name: _side_label(name, subject.sets.kind) for name in SIGNS},
             "alpha": {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})},
             "method": {name: name for name in METHODS},
         }

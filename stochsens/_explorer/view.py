@@ -19,6 +19,11 @@ from .parts import Busy, Carrier, LiveChart, button, paragraphs, row, show_if, s
 from .words import Introduction, Words
 
 # %% ../../nbs/explorer/view.ipynb #60f0f007
+def _unbiased(words: Words) -> str:
+    line = paragraphs([words.unbiased], "ss-unbiased")
+    return re.sub(r"\w+-sided p \S+ \S+(?=\.)", r'<span class="ss-whole">\g<0></span>', line)
+
+
 def _card(words: Words) -> str:
     sentence = re.sub(
         "(stands|could be explained away|no finding)", r"<b>\1</b>", escape(words.sentence), count=1
@@ -90,7 +95,7 @@ class View:
             (part.add_class if state and part in self._awaited else part.remove_class)("ss-stale")
 
     def say(self, words: Words, code: str) -> None:
-        self.unbiased.value, self.card.value = paragraphs([words.unbiased], "ss-unbiased"), _card(words)
+        self.unbiased.value, self.card.value = _unbiased(words), _card(words)
         self.code.value = f'<h4>The same in Python</h4><pre class="ss-code" tabindex="0">{escape(code)}</pre>'
         self._settle(self.unbiased, self.card, self.code)
 

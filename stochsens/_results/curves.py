@@ -185,9 +185,7 @@ class Curves:
             question._replace(method="normal", alpha=len(SIGNS[question.alternative]) / 2)
         )
 
-    def bounds(
-        self, questions: Sequence[Question], alternative: str | None, precision: float | None = None
-    ) -> pd.DataFrame:
+    def bounds(self, questions: Sequence[Question], alternative: str | None) -> pd.DataFrame:
         "A row for each question: its p-value and, given an `alternative` for it, its interval."
         pvalues = self._along("P-values", range(len(questions)), lambda i: self.pvalue(questions[i]))
         rows = [(q.bias.gamma, math.nan if np.ndim(q.bias.g) else q.bias.g, q.bias.model) for q in questions]
@@ -195,7 +193,7 @@ class Curves:
         if alternative is None:
             return table
         asked = [question._replace(alternative=alternative, tau=0) for question in questions]
-        return table.join(pd.DataFrame([vars(found) for found in self.intervals(asked, precision)]))
+        return table.join(pd.DataFrame([vars(found) for found in self.intervals(asked)]))
 
     def _along(self, description: str, grid: Iterable[Any], find: Callable[[Any], T]) -> dict[Any, T]:
         points, found = sorted(set(grid)), {}

@@ -21,10 +21,10 @@ from .tables import PageTables, Panel, Slides
 # %% ../../nbs/results/slides.ipynb #cd2bfbd0
 def slider_stops(curves: Curves, question: Question, intervals: bool) -> list[float]:
     "The values of g at which a slider with no kernel stops, with or without `intervals` to find at each."
-    units = len(curves.analysis.sets.y)
-    if curves.is_slow(question) or units > 20_000:
+    units, strata = len(curves.analysis.sets.y), any(block.several for block in curves.analysis.blocks)
+    if curves.is_slow(question) or units > 20_000 or (strata and intervals):
         return g_stops(0.1)
-    return g_stops(0.05 if intervals or units > 3000 else 0.025)
+    return g_stops(0.05 if intervals or strata or units > 3000 else 0.025)
 
 
 def slides(

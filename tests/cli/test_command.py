@@ -106,6 +106,12 @@ def test_counts_and_tables_need_no_file(run):
     assert found["estimate"]["value"] == pytest.approx((30 * 90 / 200 + 40 / 20) / (700 / 200 + 10 / 20))
 
 
+def test_a_table_with_no_sets_is_told_why(run):
+    file = shlex.quote(str(CASES / "with_replacement_no_sets.csv"))
+    said = run(f"report {file} --outcome y --treatment z").err
+    assert "missing --set" in said and "'weights'" in said and "--unit id and --reused merge" in said
+
+
 def test_reuse_is_warned_of_in_flags_which_then_work(run):
     file = shlex.quote(str(CASES / "with_replacement.csv"))
     line = f"report {file} --outcome y --treatment z --set subclass --g 0"

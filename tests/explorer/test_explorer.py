@@ -4,10 +4,11 @@ import json
 import re
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import DATA, TRIPLES, check_lines, downloaded, offered, settled, slide, words
+from driving import DATA, ROLES, TRIPLES, check_lines, downloaded, offered, settled, slide, words
 
 import stochsens as ss
 from stochsens import explore
@@ -33,6 +34,15 @@ def test_the_verdict_has_the_known_values_and_the_meaning_of_g(capsys):
     check_lines(explorer, {}, capsys)
     explorer.g = 0.4
     assert "infinite" in explorer.verdict
+
+
+def test_a_time_and_a_case_are_spoken_of_as_such():
+    timed = ss.explore(ss.Study(DATA.assign(y=np.exp(DATA["y"]), died=1), **ROLES, status="died"))
+    assert "less: shorter times" in dict(timed._controls.named["alternative"].options)
+    assert "someone with a longer time" in timed.verdict and "one-sided p" in timed.verdict
+    file = Path(__file__).parents[1] / "cases/case_control.csv"
+    sampled = ss.explore(ss.Study(file, outcome="case", treatment="exposed", strata="set"))
+    assert "in a set, a case may for certain" in sampled.verdict
 
 
 def test_the_verdict_warns_of_the_wrong_direction_and_of_few_sets():

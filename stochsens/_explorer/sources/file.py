@@ -16,11 +16,12 @@ from ..._base.writing import counted
 from ..parts import menu
 from .columns import Options, Several, codes, offer, usual
 from .form import Form, Unfinished
-from ..wording import DESIGNS, LABELS, MARKS
+from ..wording import DESIGNS, LABELS, MARKS, for_menus
 from ..._files.grid import Wants
 from ..._files.reading import read_table
 from ..._files.sources import SeveralTables
 from ..._reports.words.phrases import listing
+from ..._sets.clues.headers import absent_column
 
 # %% ../../../nbs/explorer/sources/file.ipynb #6a431333
 _LONG = ["status", "treated_value", "event", "unit"]
@@ -155,16 +156,20 @@ class FileForm(Form):
         self.children = shown
         return {role: value for role, value in chosen.items() if value is not None}
 
+    def _ask_for(self, missing: list[str]) -> str:
+        columns = f"{listing([LABELS[role].lower() for role in missing])} column{'s' * (len(missing) > 1)}"
+        cause = "" if self._table is None else absent_column(self._table, missing[-1])
+        hint = for_menus(cause) if "matched_set" in missing else ""
+        return f"{self.remark()} Choose its {columns}. {hint}".rstrip()
+
     def choices(self) -> tuple[Any, dict[str, Any]]:
         needed, optional = _ROLES[design := self.menus["design"].value]
         with self.quietly():
             if self._table is None:
                 self._load()
             chosen = self._arrange(["sheet", "design", *needed, *optional, "decimal"])
-        if missing := [LABELS[role].lower() for role in needed if role not in chosen]:
-            raise Unfinished(
-                f"{self.remark()} Choose its {listing(missing)} column{'s' * (len(missing) > 1)}."
-            )
+        if missing := [role for role in needed if role not in chosen]:
+            raise Unfinished(self._ask_for(missing))
         del chosen["design"]
         if design == "unmatched":
             chosen["strata"] = []

@@ -8,7 +8,7 @@ __all__ = ['doubted', 'unequal_follow_up', 'other_side', 'smallness', 'too_small
 # %% ../../../nbs/reports/words/cautions.ipynb #45acf6e7
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..._analysis.question import OPPOSITE, points_against
+from ..._analysis.question import OPPOSITE, direction, points_against
 from ..._base.writing import counted, journal_p, write_gamma
 from .phrases import at_g, listing, model_title
 from ..._results.findings import Censoring, Design, Doubt, Findings
@@ -95,9 +95,10 @@ def cautions(f: Findings) -> Iterator[str]:
     "Every caution that applies, beginning with those about the table itself."
     yield from f.design.alarms
     if points_against(f.alternative, f.deviate):
+        tested = f"{f.alternative!r} ({direction(f.alternative, f.outcome_kind)})"
         yield (
-            f"The effect points against the alternative {f.alternative!r}. A sensitivity value of 1 says "
-            f"only that the test does not reject in that direction. {other_side(f.alternative)}"
+            f"The effect points against the alternative {tested}. A sensitivity value of 1 says only that "
+            f"the test does not reject in that direction. {other_side(f.alternative)}"
         )
     if caution := unequal_follow_up(f.follow_up):
         yield caution

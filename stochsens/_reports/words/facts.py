@@ -108,7 +108,7 @@ def notes(f: Findings, words: Vocabulary) -> Iterator[str]:
     yield from (note for note in f.design.notes if note not in f.design.alarms)
     if (needed := "both" if f.direction > 0 else "neither") in f.design.omitted and stands(f):
         done = "caused" if f.direction > 0 else "prevented"
-        yield f"To count the events {done}, the counts need {needed}=, the pairs in which {needed} had one."
+        yield f"To count the events {done}, give {needed}=, the number of pairs in which {needed} had one."
     if len({row.low is None for row in f.bounds if row.model == CONVENTIONAL}) > 1:
         yield "In a study this large, the table has an interval at every Γ only if you give gamma=."
     if not words.named:

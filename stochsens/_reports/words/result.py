@@ -40,14 +40,14 @@ def reported(f: Findings, row: SensitivityRow) -> tuple[float, str]:
     return row.sensitivity_value, f" (exact: {_written(row.exact)})"
 
 
-def _association(f: Findings, words: Vocabulary) -> str:
+def _association(f: Findings, words: Vocabulary, was: str = "was significantly") -> str:
     found = stands(f)
     directed = found or f.alternative in OPPOSITE
     if f.tau:
         relation = ("above" if f.direction > 0 else "below") if directed else "different from"
         effect = f"the effect of {words.treatment} on {words.outcome}"
         tau = with_units(f"{f.tau:g}", f.units)
-        return f"{effect} was{'' if found else ' not'} significantly {relation} {tau}"
+        return f"{effect} {was if found else 'was not significantly'} {relation} {tau}"
     associated = "associated" if found else "not significantly associated"
     return f"{words.treatment} was {associated} with {words.finding if directed else words.outcome}"
 
@@ -149,7 +149,7 @@ def result(f: Findings, words: Vocabulary) -> str:
 
 def headline(f: Findings, words: Vocabulary) -> str:
     "The verdict, in a sentence or two."
-    claim, (gamma, aside) = _association(f, words), reported(f, f.sensitivity_values[0])
+    claim, (gamma, aside) = _association(f, words, "was"), reported(f, f.sensitivity_values[0])
     if not stands(f):
         return f"There is no finding to explain away: even without hidden bias, {claim}."
     limit = f"a hidden bias of up to Γ = {_written(gamma)}{aside}"
