@@ -86,4 +86,5 @@ def for_menus(message: object, keep: Iterable[str] = ()) -> str:
         return repr(message)
     said = _CONSTRUCTOR.sub(lambda found: f"design={found[1]!r}", str(message))
     said = re.sub(r"\badd (?=“[^”]*” in the [^.]* menu)", "choose ", reword(said, _as_menu, keep))
+    said = re.sub(r"(?<=”)( in the [^.,“]* menu)(?=(?:,| or) “[^”]*”\1)", "", said)  # once, for a list
     return re.sub(r"(^|\. )the (?=report|[A-Z][^.]* menu)", r"\1The ", said)

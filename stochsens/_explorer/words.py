@@ -41,7 +41,8 @@ def introduce(subject: Subject) -> Introduction:
     notes = [words for note, words in said.items() if note not in sets.alarms]
     alarms = [words for note, words in said.items() if note in sets.alarms]
     if subject.unscored:
-        alarms.append(f"The explorer has chosen another statistic. {for_menus(subject.unscored)}")
+        chosen = next(iter(subject.statistics.values()))
+        alarms.append(f"The explorer began with another statistic, “{chosen}”. {for_menus(subject.unscored)}")
     return Introduction(
         speech.subject, f"{source}{describe_sets(design)}; {sets.n_units:,} units.", notes, alarms
     )

@@ -16,6 +16,7 @@ Say = Callable[[str, list[object] | None], str | None]
 _QUOTED = r"""'(?:[^'\\]|\\.)*'(?!\w)|"(?:[^"\\]|\\.)*\""""
 _ATOM = rf"(?:{_QUOTED}|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\.\.\.|None\b|True\b|False\b)"
 _KEYWORD = re.compile(rf"([a-z_]+)=(?!=)({_ATOM}|\[(?:{_ATOM}(?:, )?)*\])?")
+_CHOICES = re.compile(r"\bstatistic='[a-z-]+'(?:(?:,| or) '[a-z-]+')+")
 _CALL = rf"(?:ss|Study|study)(?:\.\w+)+(?:\((?:{_QUOTED}|[^()'\"])*\))?"
 _CALL += r"|[a-z]+(?:_[a-z]+)+(?![=(),])|[a-z_]+\(\)"
 
@@ -27,6 +28,10 @@ def _said(keyword: re.Match[str], say: Say) -> str | None:
         return None
     values = value if isinstance(value, list) else [value]
     return say(keyword[1], None if ... in values else values)
+
+
+def _each_named(choices: re.Match[str]) -> str:
+    return re.sub("(?<= )'", "statistic='", choices[0])
 
 
 def reword(text: str, say: Say, keep: Iterable[str] = ()) -> str:
@@ -45,4 +50,4 @@ def reword(text: str, say: Say, keep: Iterable[str] = ()) -> str:
         words = words or [say(python.partition("(")[0].rpartition(".")[2], None)]
         return " ".join(filter(None, words)) if all(words) else python
 
-    return re.sub(pattern, translated, text)
+    return re.sub(pattern, translated, _CHOICES.sub(_each_named, text))

@@ -100,6 +100,7 @@ class Attribution:
     events: int | None
     fraction: float | None
     prevented: bool
+    method: str  # the exact one, whatever was asked, where the approximation is in doubt
 
 
 @dataclass(frozen=True)

@@ -68,12 +68,19 @@ _PRECISION = 1e-5
 _MOST_UNITS = 100_000
 
 
-def _attributions(curves: Curves, question: Question, gammas: Sequence[float]) -> list[Attribution]:
+def _attributions(
+    curves: Curves, question: Question, gammas: Sequence[float], doubt: Doubt | None
+) -> list[Attribution]:
+    "An approximation that rejects too often would also attribute too many events."
+    if doubt is not None and doubt.exact is not None:
+        question = question._replace(method=EXACT.name)
     if "attributable" not in curves.effect_charts(question):
         return []
     asked = curves.effect_question(question)
     found = {gamma: curves.attributable(asked.under(gamma=gamma)) for gamma in gammas}
-    return [Attribution(gamma, a.low, a.events, a.fraction, a.prevented) for gamma, a in found.items()]
+    return [
+        Attribution(at, a.low, a.events, a.fraction, a.prevented, asked.method) for at, a in found.items()
+    ]
 
 
 def _telling(attributions: list[Attribution]) -> Attribution | None:
@@ -115,7 +122,8 @@ def gather(
             advance(1)
         exact_too = values[0][0].exact is not None and question.method != EXACT.name
         by_exact = analysis.test(conventional._replace(method=EXACT.name)) if exact_too else unbiased
-        estimate, attributions = estimate_of(curves, question), _attributions(curves, conventional, gammas)
+        estimate = estimate_of(curves, question)
+        attributions = _attributions(curves, conventional, gammas, values[0][1])
         additive = sets.kind == "measured" and estimate.value is not None
         sizes: list[dict[str, Any]] = [{"attributable": found.low} for found in attributions]
         tabled, every = _for_table(curves, conventional), chosen or len(sets.y) <= _MOST_UNITS

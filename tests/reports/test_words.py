@@ -134,6 +134,21 @@ def test_a_two_sided_summary_counts_events_at_half_its_level_and_says_so():
     assert "In 64 matched pairs with an event," in text
 
 
+def test_where_the_approximation_is_in_doubt_events_are_counted_exactly():
+    summary = ss.Study.from_counts(8, 0, both=0).summary(g=0, gamma=[1, 2])
+    # With k of the 8 events left unattributed, the tail is (Γ/(1 + Γ))^k.
+    lows = [8 - max(k for k in range(9) if (gamma / (1 + gamma)) ** k > 0.05) for gamma in (1, 2)]
+    assert [row["attributable"] for row in summary.to_dict()["bounds"]] == lows
+    assert "confidence limit, by the exact method" in words(summary)
+
+
+def test_an_approximate_interval_that_outlasts_the_exact_test_is_not_said_to_give_way_first():
+    study = ss.Study.from_wide([[3 + i / 10, 0, i / 10, 1, 0.5, 0.2] for i in range(3)], "mean")
+    found = study.summary(g=0).to_dict()
+    assert found["interval_null_gamma"] > study.sensitivity_value(method="exact") > 1
+    assert "which is approximate" in found["paragraph"] and "gives way" not in found["paragraph"]
+
+
 def test_censored_times(shared):
     summary = real(shared, "retinopathy", status="status").with_names(units="months").summary(g=0)
     text, arms = words(summary), summary.to_dict()["arms"]

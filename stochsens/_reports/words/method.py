@@ -13,6 +13,7 @@ from ..._base.writing import capital, write_gamma
 from ..._inference.methods import METHODS
 from .cautions import smallness, unequal_follow_up
 from .phrases import null, null_value, percent, stands, the_test
+from .result import reported
 from .vocabulary import Vocabulary, describe_sets
 from ..._results.findings import Findings
 from ..._solvers.models import MODELS
@@ -51,7 +52,10 @@ def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:
         null = null_value(f, words)
         if (gamma := f.interval_null_gamma) is not None:
             when = f"at Γ = {write_gamma(gamma, 2)}" if gamma > 1 else "even without bias"
-            yield f"Its {leaves}, so it covers {null} {when}, before the one-sided test gives way."
+            if gamma <= reported(f, f.sensitivity_values[0])[0]:
+                yield f"Its {leaves}, so it covers {null} {when}, before the one-sided test gives way."
+            else:
+                yield f"Its two-sided interval, which is approximate, covers {null} only {when}."
         elif estimate.low <= 1 <= estimate.high:
             yield f"The {leaves}, so it can cover {null} although the one-sided test rejects."
 

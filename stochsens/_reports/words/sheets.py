@@ -53,6 +53,8 @@ def _sizes(f: Findings, rows: list[BoundRow]) -> tuple[dict[str, list[str]], str
     if rows[0].attributable is not None:
         done, never = ("caused", "prevents") if f.direction > 0 else ("prevented", "causes")
         limit = f"a lower {one_sided_confidence(f)} confidence limit"
+        if f.attributable and f.attributable.method != f.method:
+            limit += f", by {METHODS[f.attributable.method].words}"
         key = f"Events {done} are {limit}, if the treatment never {never} one."
         return {f"events {done}\ng = 0": [f"≥ {row.attributable:,}" for row in rows]}, key
     return {}, ""
