@@ -6,6 +6,7 @@
 __all__ = ['from_polars', 'from_arrow']
 
 # %% ../../nbs/files/frames.ipynb #f63911f2
+import json
 from typing import Any
 
 import pandas as pd
@@ -29,9 +30,12 @@ def from_arrow(table: Any) -> pd.DataFrame:
     gapped = {values.type for values in table.columns if is_integer(values.type) and values.null_count}
     nullable = {kind: pd.api.types.pandas_dtype(str(kind).title().replace("Ui", "UI")) for kind in gapped}
     try:
-        return table.to_pandas(types_mapper=nullable.get)
+        frame = table.to_pandas(types_mapper=nullable.get)
     except (OverflowError, ValueError):  # a date that Python cannot hold
         for j, field in enumerate(table.schema):
             if is_date(field.type) or is_timestamp(field.type):
                 table = table.set_column(j, field.name, table.column(j).cast("string"))
-        return table.to_pandas(types_mapper=nullable.get)
+        frame = table.to_pandas(types_mapper=nullable.get)
+    if kept := (table.schema.metadata or {}).get(b"PANDAS_ATTRS"):
+        frame.attrs = json.loads(kept)
+    return frame

@@ -77,7 +77,9 @@ def column(table: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
         n for n in names if folded(n) == folded(name)
     ]
     if len(found) == 1:
-        return table[found[0]]
+        values = table[found[0]].copy(deep=False)  # pandas 2 caches a column, with the attrs that it had
+        values.attrs = table.attrs
+        return values
     if found:
         raise InputError(
             f"The {role} column {name!r} is ambiguous: the table has duplicate headers {first_few(found)}. "
