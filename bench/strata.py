@@ -95,6 +95,15 @@ def growth() -> Iterator[Row]:
     yield Row("5 strata of 20,000, Huber: the summary", f"{time:.1f} s")
 
 
+def many() -> Iterator[Row]:
+    """Strata of a few hundred units, which cost the most for their size."""
+    for g in 0, 0.1:
+        jobs = [partial(afresh, maker(subclasses(size, count=100)), g=g) for size in (30, 300)]
+        short, long = best_times(*jobs, repeats=1)
+        job = f"100 strata of 300, g = {g}: time against 100 strata of 30"
+        yield Row(job, f"{long / short:.0f}× ({long:.1f} s)", "≤ 40×", long <= 40 * short)
+
+
 def limit() -> Iterator[Row]:
     table = subclasses(MOST_ROWS + 1, count=1)
 
@@ -123,5 +132,6 @@ def counts() -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     yield from peers()
     yield from growth()
+    yield from many()
     yield from limit()
     yield from counts()
