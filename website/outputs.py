@@ -3,6 +3,7 @@
 import argparse
 import base64
 import hashlib
+import io
 import json
 import math
 import os
@@ -19,6 +20,7 @@ import nbformat
 import vl_convert
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
+from PIL import Image
 
 from website.running import ROOT, PageError, pages, run
 
@@ -98,12 +100,11 @@ def is_current(stored: NotebookNode, fresh: NotebookNode, layout: bool) -> bool:
 def _for_storing(output: NotebookNode) -> NotebookNode:
     if not (spec := _spec(output)):
         return output
-    image = vl_convert.vegalite_to_png(spec, scale=SCALE)
-    data = {"image/png": base64.b64encode(image).decode(), "text/plain": "<chart>"}
-    shown = {
-        "image/png": {"width": round(int.from_bytes(image[16:20]) / SCALE)},
-        "drawn_from": fingerprint(spec),
-    }
+    image, file = Image.open(io.BytesIO(vl_convert.vegalite_to_png(spec, scale=SCALE))), io.BytesIO()
+    # A palette makes the file about an eighth of the size.
+    image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(file, "PNG", optimize=True)
+    data = {"image/png": base64.b64encode(file.getvalue()).decode(), "text/plain": "<chart>"}
+    shown = {"image/png": {"width": round(image.width / SCALE)}, "drawn_from": fingerprint(spec)}
     return nbformat.v4.new_output("display_data", data, metadata=shown)
 
 
