@@ -9,6 +9,8 @@ METADATA = settings.ini setup.py pyproject.toml
 test notebooks check-outputs pytest bench: export STOCHSENS_DATA ?= $(abspath ../shared/data)
 # The manual skips nothing. Where that folder is absent this is empty, and the data are downloaded.
 outputs site: export STOCHSENS_DATA ?= $(realpath ../shared/data)
+# These run two processes at once, whose idle BLAS threads would spin against each other.
+notebooks outputs check-outputs pytest: export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo explore test test-oldest lint export check-export notebooks outputs check-outputs pytest bench site
 
@@ -56,7 +58,7 @@ check-outputs: $(VENV)/dev
 	$(BIN)/python -m website.outputs --check
 
 pytest: $(VENV)/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 bench: $(VENV)/dev .venv-statspai/ready
 	$(BIN)/python -m bench $(TOPICS)
