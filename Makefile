@@ -10,7 +10,7 @@ test notebooks check-outputs pytest bench: export STOCHSENS_DATA ?= $(abspath ..
 # The manual skips nothing. Where that folder is absent this is empty, and the data are downloaded.
 outputs site: export STOCHSENS_DATA ?= $(realpath ../shared/data)
 # These run two processes at once, whose idle BLAS threads would spin against each other.
-notebooks outputs check-outputs pytest: export OPENBLAS_NUM_THREADS ?= 1
+notebooks outputs check-outputs pytest site: export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo explore test test-oldest lint export check-export notebooks outputs check-outputs pytest bench site
 

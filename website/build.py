@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -51,6 +52,16 @@ def execute(page: Path, target: Path) -> None:
     nbformat.write(notebook, target)
 
 
+def _fault(page: Path) -> str | None:
+    "Execute `page` into the build folder, and say why it failed, if it did."
+    print(name := page.relative_to(ROOT), flush=True)
+    try:
+        execute(page, BUILD / name)
+    except (CellExecutionError, PageError) as error:
+        return f"{name} cannot be published: {error}"
+    return None
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--execute-only", action="store_true", help="stop before Quarto")
@@ -65,12 +76,9 @@ def main() -> None:
             ROOT / folder, BUILD / folder, ignore=shutil.ignore_patterns("*.ipynb", "*.py", "[._]*")
         )
     shutil.copy(ROOT / "_quarto.yml", BUILD)
-    for page in pages():
-        print(name := page.relative_to(ROOT), flush=True)
-        try:
-            execute(page, BUILD / name)
-        except (CellExecutionError, PageError) as error:
-            sys.exit(f"{name} cannot be published: {error}")
+    with ThreadPoolExecutor(2) as pool:
+        if faults := [fault for fault in pool.map(_fault, pages()) if fault]:
+            sys.exit("\n".join(faults))
     if render:
         if subprocess.run([str(quarto), "render"], cwd=BUILD).returncode:
             sys.exit("Quarto failed; its message is above.")
