@@ -16,3 +16,8 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the real studies are not distributed with the project: ../shared is absent")
     return SHARED
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes can hold the time of day, and every worker must find the same test names."""
+    return argname if isinstance(val, bytes) else None
