@@ -65,8 +65,8 @@ website:
             contents: nbs/inference/**/*.ipynb
           - section: Analysis
             contents: nbs/analysis/**/*.ipynb
-          - section: Results
-            contents: nbs/results/**/*.ipynb
+          - section: Benchmarks
+            contents: nbs/benchmarks/**/*.ipynb
           - section: Charts
             contents: nbs/charts/**/*.ipynb
           - section: Reports

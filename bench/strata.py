@@ -13,7 +13,8 @@ import stochsens as ss
 from bench.core import STATSPAI, peak_memory
 from bench.harness import SHARED, Row, best_times
 from stochsens._analysis.analysis import MOST_ROWS
-from stochsens._solvers.strata import misses, small
+from stochsens._solvers.strata import count_moments as misses
+from stochsens._solvers.strata import small_strata as small
 
 # The peer reads the table before its clock starts, and prints its time and then its answer.
 STATSPAI_JOB = """

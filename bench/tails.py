@@ -12,7 +12,7 @@ from bench.core import R_TIMER, SENM, mixed, study, table_of
 from bench.harness import SHARED, MissingPeer, Row, best_times, run_r
 from bench.strata import maker
 from stochsens._analysis.question import ask
-from stochsens._inference.checking import check_value
+from stochsens._inference.level_check import check_value
 from stochsens._inference.tails.exact import MOST_SETS
 
 DATA = SHARED / "data"

@@ -9,17 +9,17 @@ __all__ = ['Study', 'Huber', 'WeightedRank', 'InputError', 'amplify', 'datasets'
 # %% ../nbs/api.ipynb #728cbec0
 from . import datasets
 from ._base.errors import InputError
+from ._benchmarks.benchmark import benchmark
 from ._explorer.launch import explore
 from ._files.reading import read
 from ._inference.sensitivity import amplify
-from ._matching.benchmarks.benchmark import benchmark
 from ._matching.match import match
 from ._planning.power import power, sample_size
 from ._planning.sensitivity import design_min_g, design_sensitivity
-from ._reports.remaking import version as _version
+from ._reports.reproduce import version as _version
 from ._scores.huber import Huber
 from ._scores.ranks import WeightedRank
-from ._solvers.one_set import worst_case
+from ._solvers.worst_case import worst_case
 from ._study.study import Study
 
 __version__ = _version()

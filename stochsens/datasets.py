@@ -10,10 +10,10 @@ from dataclasses import replace as _replace
 
 import pandas as _pd
 
-from ._files import download as _download
+from ._files import sources as _download
 from ._files.reading import read as _read
 from ._sets.matched import Recipe as _Recipe
-from ._sets.shapes import from_counts as _from_counts
+from ._sets.wide import from_counts as _from_counts
 from ._study.study import Study
 
 # %% ../nbs/datasets.ipynb #c9965b99

@@ -10,9 +10,9 @@ PACKAGE = Path(__file__).resolve().parents[1] / "stochsens"
 
 # A module may import from its own room, and from those before it.
 ROOMS = [
-    *("_base", "_files", "_sets", "_scores", "_solvers", "_inference", "_analysis"),
-    *("_results", "_charts", "_reports", "_study"),
-    *("_matching", "_planning", "datasets", "_explorer", "__init__", "_cli", "__main__"),
+    *("_base", "_files", "_sets", "_scores", "_solvers", "_inference", "_effects", "_analysis"),
+    *("_charts", "_reports", "_study"),
+    *("_matching", "_benchmarks", "_planning", "datasets", "_explorer", "__init__", "_cli", "__main__"),
 ]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py") if path.stem != "_modidx")
 
@@ -39,13 +39,12 @@ def test_a_module_imports_only_from_rooms_before_it(module):
 # What can run an analysis. The other modules of these rooms hold records and words.
 WORKERS = (
     "_analysis.analysis",
-    "_results.curves",
-    "_results.describing",
-    "_results.gathering",
-    "_results.judging",
-    "_results.panels",
-    "_results.shown_set",
-    "_results.slides",
+    "_analysis.benchmark_tests.judge",
+    "_analysis.build_summary",
+    "_analysis.cache",
+    "_analysis.chart_data",
+    "_analysis.example_set",
+    "_analysis.slider_frames",
 )
 
 

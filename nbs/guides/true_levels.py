@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import stochsens as ss
-from stochsens._inference.methods import METHODS
+from stochsens._inference.testing import METHODS
 
 ALPHA = 0.05
 

@@ -17,13 +17,12 @@ from .analysis import Analysis
 from .question import SIGNS, Question
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError
-from .._base.writing import counted
-from .._inference.attributable.search import fewest_events
-from .._inference.attributable.trials import ExactTrial, Kinds, NormalTrial
-from .._inference.methods import METHODS
+from .._base.formatting import counted
+from .._inference.attributable import ExactTrial, Kinds, NormalTrial, fewest_events
 from .._inference.side import Bias
-from .._scores.blocks import MAX_SET_SIZE
-from .._sets.cells import listed
+from .._inference.testing import METHODS
+from .._scores.base import MAX_SET_SIZE
+from .._sets.columns import listed
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 

@@ -17,8 +17,8 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.checks import check_alpha, check_g, check_gamma, choice, number
 from .._base.errors import InputError, first_few
-from .._inference.methods import AUTO, METHODS, default_method
 from .._inference.side import Bias
+from .._inference.testing import AUTO, METHODS, default_method
 from .._sets.matched import MatchedSets
 from .._solvers.models import COMPARED, check_model
 

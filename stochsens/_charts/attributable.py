@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import altair as alt
 
-from .._base.writing import counted, write_gamma
-from .captions import short, with_g
+from .._analysis.chart_tables import CONVENTIONAL, AttributableTable, Mark
+from .._base.formatting import counted, write_gamma
 from stochsens._charts.figure import (
     HEIGHT,
     WIDTH,
@@ -25,10 +25,11 @@ from stochsens._charts.figure import (
     part,
     series_names,
     series_of,
+    short,
     tips,
+    with_g,
 )
-from .._inference.methods import METHODS
-from .._results.tables import CONVENTIONAL, AttributableTable, Mark
+from .._inference.testing import METHODS
 
 # %% ../../nbs/charts/attributable.ipynb #4c23752c
 class AttributableLayout(NamedTuple):

@@ -21,7 +21,7 @@ def balance_chart(table: pd.DataFrame) -> "alt.LayerChart":
     "A chart of the sizes of `before` and `after`, in a table with a row for each covariate."
     import altair as alt
 
-    from stochsens._charts.labels import inert
+    from stochsens._charts.figure import inert
 
     sizes = table[["before", "after"]].abs().sort_values("before", ascending=False, kind="stable")
     infinite = np.isinf(sizes["before"])

@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 import altair as alt
 import numpy as np
 
-from .._base.writing import write_gamma
-from .figure import HEIGHT, WIDTH, Figure, Row, part, tips
+from .._analysis.benchmark_tests import CAVEAT, Benchmarks, Point
+from .._analysis.chart_tables import Mark
+from .._base.formatting import write_gamma
+from .figure import HEIGHT, WIDTH, Figure, Row, abridged, beside, inert, part, tips
 from .frontier import FrontierLayout
-from .labels import abridged, beside, inert
-from .._results.benchmarks import CAVEAT, Benchmarks, Point
-from .._results.tables import Mark
 from .._solvers.models import MODELS
 
 # %% ../../nbs/charts/benchmark.ipynb #921df082

@@ -12,11 +12,23 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from .._analysis.chart_tables import ConfounderTable, Mark
 from .._base.arrays import Bools, Floats, Ints
-from .._base.writing import counted, write_effect
-from .captions import freed, short, with_g
-from .figure import Figure, Row, axis, colours, heading, part, series_names, series_of, tips
-from .._results.tables import ConfounderTable, Mark
+from .._base.formatting import counted, write_effect
+from stochsens._charts.figure import (
+    Figure,
+    Row,
+    axis,
+    colours,
+    freed,
+    heading,
+    part,
+    series_names,
+    series_of,
+    short,
+    tips,
+    with_g,
+)
 
 # %% ../../nbs/charts/confounder.ipynb #a57c4f8f
 class ConfounderLayout(NamedTuple):

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import altair as alt
 from scipy.interpolate import PchipInterpolator
 
-from .._base.writing import write_gamma
-from .captions import freed, the_test
+from .._analysis.chart_tables import FrontierTable, Mark
+from .._base.formatting import write_gamma
 from stochsens._charts.figure import (
     CONVENTIONAL,
     GAMMA_AXIS,
@@ -25,13 +25,14 @@ from stochsens._charts.figure import (
     axis,
     colours,
     dashes,
+    freed,
     heading,
     part,
     series_names,
     series_of,
+    the_test,
     tips,
 )
-from .._results.tables import FrontierTable, Mark
 
 # %% ../../nbs/charts/frontier.ipynb #2e29d182
 _STRIP = 0.12  # the strip's height, as a share of the finite axis

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import altair as alt
 
-from .._base.writing import write_effect, write_gamma
-from .captions import freed, short, with_g
+from .._analysis.chart_tables import IntervalTable, Mark
+from .._base.formatting import write_effect, write_gamma
 from stochsens._charts.figure import (
     CONVENTIONAL,
     HEIGHT,
@@ -24,17 +24,19 @@ from stochsens._charts.figure import (
     axis,
     colours,
     dashes,
+    freed,
     gamma_axis,
     heading,
+    inert,
     part,
     series_names,
     series_of,
+    short,
     tips,
+    with_g,
 )
-from .labels import inert
 from .._inference.intervals import Interval
-from .._inference.methods import METHODS
-from .._results.tables import IntervalTable, Mark
+from .._inference.testing import METHODS
 
 # %% ../../nbs/charts/interval.ipynb #eb9008a4
 def _writer(found: Interval) -> Callable[[float], str]:

@@ -15,9 +15,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr
 
+from .._analysis.chart_tables import Mark, PvalueTable
 from .._analysis.question import SIGNS
-from .._base.writing import write_gamma, write_p
-from .captions import freed, the_test, with_g
+from .._base.formatting import write_gamma, write_p
 from stochsens._charts.figure import (
     HEIGHT,
     WIDTH,
@@ -26,14 +26,16 @@ from stochsens._charts.figure import (
     axis,
     colours,
     dashes,
+    freed,
     gamma_axis,
     heading,
     part,
     series_names,
     series_of,
+    the_test,
     tips,
+    with_g,
 )
-from .._results.tables import Mark, PvalueTable
 
 # %% ../../nbs/charts/pvalue.ipynb #df3c009d
 class PvalueLayout(NamedTuple):

@@ -10,11 +10,21 @@ from typing import NamedTuple
 
 import altair as alt
 
-from .._base.writing import write_effect
-from .captions import short
-from .figure import HEIGHT, WIDTH, Figure, Row, axis, heading, legend, part, tips
-from .labels import inert
-from .._results.tables import Mark, SurvivalTable
+from .._analysis.chart_tables import Mark, SurvivalTable
+from .._base.formatting import write_effect
+from stochsens._charts.figure import (
+    HEIGHT,
+    WIDTH,
+    Figure,
+    Row,
+    axis,
+    heading,
+    inert,
+    legend,
+    part,
+    short,
+    tips,
+)
 
 # %% ../../nbs/charts/survival.ipynb #9a243125
 _ARMS = ("treated", "controls")

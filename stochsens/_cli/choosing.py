@@ -15,9 +15,9 @@ import pandas as pd
 
 from .._base.errors import InputError, first_few, warn
 from .flags import flags_by_keyword
-from .._files.grid import Wants
 from .._files.reading import read_table
-from .._sets.clues.headers import absent_column
+from .._files.table_layout import Wants
+from .._sets.table_shapes import absent_column
 
 # %% ../../nbs/cli/choosing.ipynb #8b20e1ce
 _READING = ("file", "sheet", "decimal")

@@ -17,10 +17,9 @@ from functools import partial
 from typing import Any
 
 import stochsens as ss
-from .._base.writing import printable
+from .._base.formatting import printable
 from . import choosing
-from .flags import parse
-from .words import for_shell
+from .flags import for_shell, parse
 from .._study.choices import people_in, study_from
 
 # %% ../../nbs/cli/command.ipynb #4dd04018

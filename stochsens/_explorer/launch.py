@@ -8,10 +8,10 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING
 
+from .._analysis.benchmark_tests import why_not_judged
 from .._base.errors import InputError
+from .._benchmarks.benchmark import Benchmark
 from .._charts.assets import fetch_vega, import_lightly
-from .._matching.benchmarks.benchmark import Benchmark
-from .._results.judging import why_not_judged
 from .._study.study import Study
 
 if TYPE_CHECKING:
@@ -61,12 +61,11 @@ def explore(study: Study | None = None, *, benchmark: Benchmark | None = None) -
             raise InputError(reason)
     fetch_vega()
     import_lightly()
-    from stochsens._explorer.code import passed_in
-    from stochsens._explorer.subject import Subject
+    from stochsens._explorer.explorer_state import ExplorerState, passed_in
     from stochsens._explorer.widget import Explorer
 
     if study is None:
         return Explorer()
     caller = sys._getframe(1)
     origin = passed_in(caller.f_globals | dict(caller.f_locals), study, benchmark)
-    return Explorer(Subject(study, origin, benchmark))
+    return Explorer(ExplorerState(study, origin, benchmark))

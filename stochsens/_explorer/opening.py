@@ -11,8 +11,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .._matching.benchmarks.benchmark import Benchmark, benchmark
-from .._reports.calls import Code, call
+from .._benchmarks.benchmark import Benchmark, benchmark
+from .._reports.reproduce import Code, call
 from .._study.choices import people_in, study_from
 
 # %% ../../nbs/explorer/opening.ipynb #972ff11d

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.errors import InputError
 from .._charts.assets import asset, import_lightly
-from .kernels.spares import Spares, manager_class
+from .kernel_pool import Spares, manager_class
 from .opening import Opening, opening_of
 
 if TYPE_CHECKING:

@@ -13,10 +13,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .answers import DETAILS
+from .answers import DETAILS, Introduction, Words
 from .controls import Controls
 from .parts import Busy, Carrier, LiveChart, button, paragraphs, row, show_if, styled, text
-from .words import Introduction, Words
 
 # %% ../../nbs/explorer/view.ipynb #60f0f007
 def _unbiased(words: Words) -> str:

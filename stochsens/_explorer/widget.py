@@ -14,19 +14,15 @@ import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
 from .._base.errors import InputError
-from .answers import Answers
-from .benchmarks import BenchmarkButtons
-from .code import hammond_origin
-from .controls import Controls, checked
-from .names import Names
+from .answers import Answers, check_approximation, introduce, words
+from .controls import BenchmarkButtons, Controls, Names, checked
+from .explorer_state import ExplorerState, Settings, hammond_origin
 from .opening import Opening
 from .parts import paragraphs, row, show_if, styled
 from .runner import Runner
-from .sources.picker import Picker
-from .subject import Settings, Subject
+from .upload import Picker
 from .view import View
 from .wording import for_menus
-from .words import check_approximation, introduce, words
 from .._study.study import Study
 from ..datasets import hammond
 
@@ -47,8 +43,8 @@ class Explorer(widgets.VBox):
     verdict = Unicode(read_only=True)
     code = Unicode(read_only=True)
 
-    def __init__(self, subject: Subject | None = None, opening: Opening | None = None) -> None:
-        self._subject: Subject | None = None
+    def __init__(self, subject: ExplorerState | None = None, opening: Opening | None = None) -> None:
+        self._subject: ExplorerState | None = None
         self._settings, self._reach, self._storing = Settings(), 1.0, ""
         self._controls = Controls(lambda name, value: self._moved(**{name: value}))
         self._names, self._benchmarks = Names(self._renamed), BenchmarkButtons(self._go)
@@ -66,7 +62,7 @@ class Explorer(widgets.VBox):
             picker.start(opening)
             self._await_page()
         else:
-            self._open(subject or Subject(hammond(), hammond_origin()), wait=True)
+            self._open(subject or ExplorerState(hammond(), hammond_origin()), wait=True)
 
     def _await_page(self) -> None:
         "No page shows until the widget is made. So slow charts wait for the page, where they show progress."
@@ -114,7 +110,7 @@ class Explorer(widgets.VBox):
         self.set_trait("code", "")
         self.set_trait("verdict", verdict)
 
-    def _open(self, subject: Subject, wait: bool = False) -> None:
+    def _open(self, subject: ExplorerState, wait: bool = False) -> None:
         self._names.follow(subject.sets)
         subject = subject.renamed(names) if (names := self._names.given) else subject
         self._store(subject.opening(self._settings))
@@ -122,7 +118,7 @@ class Explorer(widgets.VBox):
         self._view.offer(Answers(subject, self._settings).details())
         self._turn_to(subject, wait)
 
-    def _turn_to(self, subject: Subject, wait: bool) -> None:
+    def _turn_to(self, subject: ExplorerState, wait: bool) -> None:
         self._subject = subject
         self._view.introduce(introduce(subject))
         self._refresh(wait)

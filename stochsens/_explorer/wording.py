@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable
 
 from .._base.errors import InputError
-from .._reports.cures import reword
+from .._reports.reword_errors import reword
 from .._scores.statistics import STATISTICS
 from .._solvers.models import MODELS
 

@@ -14,10 +14,20 @@ import pandas as pd
 
 from .._base.arrays import Floats, Ints
 from .._base.errors import InputError
-from .grid import Column
-from .marks import Evidence, both_readings, check_decimal, decimal_mark
 from .metadata import recorded, row_name
-from .numerals import LONG_INTEGER, MISSING, parse, possible_marks, unadorned, units_in
+from stochsens._files.numerals import (
+    LONG_INTEGER,
+    MISSING,
+    Evidence,
+    both_readings,
+    check_decimal,
+    decimal_mark,
+    parse,
+    possible_marks,
+    unadorned,
+    units_in,
+)
+from .table_layout import Column
 
 # %% ../../nbs/files/quantities.ipynb #3d33ed5b
 def spelled_column(values: pd.Series, codes: Ints, texts: Sequence[str], evidence: Evidence) -> Column:

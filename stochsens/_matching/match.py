@@ -13,18 +13,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._analysis.balance import standardised_differences
 from .._base.arrays import Bools, Floats, Ints
 from .._base.checks import number, whole_number
 from .._base.errors import InputError, first_few
 from .._charts.assets import import_lightly
 from .._charts.balance import balance_chart
 from .assignment import Quota, assign
-from .balance import standardised_differences
-from .covariates import expand, named_columns
-from .distance import costs, excess, rank_coordinates
-from .propensity import linear_scores, propensity_logits
+from .distance import costs, excess, linear_scores, propensity_logits, rank_coordinates
 from .._sets.codes import treatment_codes
 from .._sets.columns import as_table, column
+from .._sets.covariates import expand, named_columns
 
 if TYPE_CHECKING:
     import altair as alt
@@ -137,7 +136,7 @@ class Match:
     def plot(self) -> alt.LayerChart:
         "An Altair chart of the absolute differences against 0.2. A category shows its largest."
         import_lightly()
-        from stochsens._charts.display import offline  # it imports Altair
+        from stochsens._charts.drawing import offline  # it imports Altair
 
         return offline(balance_chart(self._balance.abs().groupby(np.array(self._sources), sort=False).max()))
 

@@ -9,11 +9,11 @@ __all__ = ['write_times', 'sheet', 'opening', 'sentence', 'as_text', 'as_html', 
 import math
 from typing import Any
 
-from .._base.writing import journal_p, printable, write_gamma
+from .._analysis.benchmark_tests import CAVEAT, Benchmarks, Point
+from .._base.formatting import journal_p, printable, write_gamma
 from .._charts.assets import asset
 from .layout import Sheet, element, html_table, text_table, wrap
-from .words.phrases import listing
-from .._results.benchmarks import CAVEAT, Benchmarks, Point
+from .vocabulary import listing
 from .._solvers.models import MODELS
 
 # %% ../../nbs/reports/benchmark.ipynb #b5410f58

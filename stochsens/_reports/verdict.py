@@ -9,9 +9,9 @@ __all__ = ['HAMMOND_PEOPLE', 'People', 'people', 'meaning', 'Reading', 'verdict'
 import math
 from typing import NamedTuple
 
+from .._analysis.chart_tables import Cast
 from .._analysis.question import TOWARD
-from .._base.writing import write_gamma, write_p
-from .._results.tables import Cast
+from .._base.formatting import write_gamma, write_p
 from .._solvers.models import MODELS
 
 # %% ../../nbs/reports/verdict.ipynb #d5ffa13e

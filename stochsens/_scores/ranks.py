@@ -14,8 +14,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 from .._base.arrays import Bools, Floats
 from .._base.checks import whole_number
 from .._base.errors import InputError
-from .base import Statistic
-from .blocks import Sorted, rescored
+from .base import Sorted, Statistic, rescored
 
 # %% ../../nbs/scores/ranks.ipynb #a9933133
 def ranks_within(columns: Floats) -> Floats:

@@ -17,8 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Floats
 from .._base.checks import real_array
 from .._base.errors import InputError
-from .base import Statistic
-from .blocks import Sorted, rescored, sort_within_sets
+from .base import Sorted, Statistic, rescored, sort_within_sets
 from .huber import Huber
 from .ranks import AlignedRank, RankSum, SignedRank, WeightedRank, centred
 from .survival import LogRank, PrenticeWilcoxon

@@ -15,7 +15,7 @@ import pandas as pd
 from .._base.arrays import Ints
 from .._base.errors import InputError, first_few
 from .._files.numerals import MISSING, PLAIN_INTEGER, is_numeral, widen
-from .cells import composed, distinct
+from .columns import composed, distinct
 
 # %% ../../nbs/sets/labels.ipynb #2f942055
 def _number_integers(values: np.ndarray) -> tuple[Ints, pd.Index]:

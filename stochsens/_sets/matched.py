@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base import kinds
 from .._base.arrays import Bools, Floats, Ints
 
 # %% ../../nbs/sets/matched.ipynb #f185c801
@@ -71,6 +72,23 @@ class MatchedSets:
     treated_label: str | None = None  # what was taken as treated, unless it was a bare 1 or True
     event_label: str | None = None  # the same, for the event of a binary outcome or a status
     recipe: Recipe = field(default_factory=Recipe)
+    rows: Ints | None = (
+        None  # each unit's position in the caller's table, if there was one with a row per unit
+    )
+    covariates: pd.DataFrame | None = None  # the measured covariates as they were given, with a row per unit
+    adjust: bool = False  # whether the analysis adjusts for them
+
+    @property
+    def outcome_kind(self) -> kinds.OutcomeKind:
+        if self.status is not None:
+            return kinds.CENSORED
+        return kinds.CASE_CONTROL if self.case_control else kinds.BINARY if self.binary else kinds.MEASURED
+
+    @property
+    def design_kind(self) -> kinds.DesignKind:
+        if self.stratified:
+            return kinds.TWO_SAMPLES if len(self.labels) + self.one_armed == 1 else kinds.STRATA
+        return kinds.PAIRS if self.pairs else kinds.SETS
 
     @property
     def kind(self) -> str:

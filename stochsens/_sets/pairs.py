@@ -13,15 +13,13 @@ import pandas as pd
 
 from .._base.arrays import Floats, Ints
 from .._base.errors import InputError, first_few
-from .._base.writing import counted
-from .assembly import assemble
-from .cells import composed, distinct, listed
-from .columns import as_table, is_file
+from .._base.formatting import counted
+from .assembly import Roles, assemble, role_columns
+from .columns import as_table, composed, distinct, is_file, listed
 from .labels import number_labels
 from .matched import MatchedSets
-from .reuse import merge, refuse_reuse, wants_merge
-from .roles import Roles, role_columns
-from .shapes import as_grid
+from .reused_controls import merge, refuse_reuse, wants_merge
+from .wide import as_grid
 
 # %% ../../nbs/sets/pairs.ipynb #5dbff14e
 _FROM_ONE = "If they count rows from 1, as R's do, save the data with its row names, or add 1 to its index."

@@ -14,10 +14,10 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.checks import choice
 from .._base.errors import InputError
-from .._scores.blocks import MAX_SET_SIZE
+from .._scores.base import MAX_SET_SIZE
 from .base import Laws, Solver
 from .mean_band.solver import MeanBand
-from .strata.cases import fits_strata
+from .strata.small_strata import fits_strata
 from .strata.solver import Strata, StrataSolver, TwoValuedSolver
 from .top_k import Bernoulli, TopK, TwoGroup
 

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats
-from .base import TIE, Bounds, Laws, Moments, separable, separable_row
-from .quadrature import laplace_nodes
+from .base import TIE, Bounds, Laws, Moments, laplace_nodes, separable, separable_row
 
 # %% ../../nbs/solvers/top_k.ipynb #b18304b8
 class Law(NamedTuple):

@@ -11,8 +11,8 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._files.grid import Wants, folded
 from .._files.reading import read_table
+from .._files.table_layout import Wants, folded
 from .._sets.columns import column
 from .study import Study
 

@@ -13,16 +13,15 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
+from .._analysis.cache import Cache, round_up
+from .._analysis.chart_data import ChartData, g_stops
+from .._analysis.chart_tables import Panel, Slides
 from .._analysis.question import Question, ask, g_grid, model_list
+from .._analysis.slider_frames import slider_stops, slides
 from .._base.checks import choice, gamma_list
 from .._base.errors import InputError
-from .._charts.display import offline
-from .._charts.drawing import chart_of
+from .._charts.drawing import chart_of, offline
 from .._charts.figure import Chart
-from .._results.curves import Curves, round_up
-from .._results.panels import Panels, g_stops
-from .._results.slides import slider_stops, slides
-from .._results.tables import Panel, Slides
 
 # %% ../../nbs/study/plotting.ipynb #83601f14
 _SHARED = ("gamma", "g", "model", "alternative", "unrestricted", "slider")
@@ -82,11 +81,11 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
     if kind == "interval":
         options.setdefault("alternative", "two-sided")
 
-    marked, curves = gamma is not None, Curves(analysis)
+    marked, curves = gamma is not None, Cache(analysis)
     question = ask(
         analysis.sets, gamma if marked else 1, _DEFAULT_G if g is None else g, models[0], **options
     )
-    panels = Panels(curves, bool(slider), round_up(question.bias.gamma))
+    panels = ChartData(curves, bool(slider), round_up(question.bias.gamma))
     if kind == "confounder" and not marked:
         question = question.under(gamma=panels.telling_gamma(question))
 

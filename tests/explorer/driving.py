@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import stochsens as ss
-from stochsens._base.writing import write_p
+from stochsens._base.formatting import write_p
 
 Z = np.tile([1, 0, 0], 60)
 DATA = pd.DataFrame(

@@ -6,9 +6,9 @@ import pytest
 from driving import DATA, TRIPLES, check_lines, downloaded, settled, upload, words
 
 import stochsens as ss
+from stochsens._analysis.benchmark_tests import CAVEAT
 from stochsens._explorer.opening import opening_of
 from stochsens._explorer.serve import served
-from stochsens._results.benchmarks import CAVEAT
 
 COVARIATES = ["age", "height"]
 ROLES = {"outcome": "y", "treatment": "z", "matched_set": "matched_set"}

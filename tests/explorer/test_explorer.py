@@ -14,7 +14,7 @@ import stochsens as ss
 from stochsens import explore
 from stochsens._analysis.analysis import Analysis
 from stochsens._base.progress import progress
-from stochsens._explorer import words as explorer_words
+from stochsens._explorer import answers as explorer_words
 
 
 def test_the_verdict_has_the_known_values_and_the_meaning_of_g(capsys):

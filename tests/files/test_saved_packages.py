@@ -12,7 +12,7 @@ import pyreadstat
 import pytest
 
 import stochsens as ss
-from stochsens._files.r import objects
+from stochsens._files import r_data as objects
 from stochsens._sets.long import from_long
 
 ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}

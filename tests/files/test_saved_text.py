@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
-from stochsens._files.grid import Wants
 from stochsens._files.reading import read_table
+from stochsens._files.table_layout import Wants
 from stochsens._sets.long import from_long
 
 ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}

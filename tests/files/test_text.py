@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from stochsens._base.errors import InputError
 from stochsens._files import sources
+from stochsens._files.delimited import _separators
 from stochsens._files.reading import read
-from stochsens._files.rows import _separators
 
 CLEAN = "set,z,y\n1,1,12.5\n1,0,-3.25\n2,1,7\n2,0,8\n"
 COLUMNS = {"set": [1, 1, 2, 2], "z": [1, 0, 1, 0], "y": [12.5, -3.25, 7, 8]}

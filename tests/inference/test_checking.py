@@ -8,7 +8,7 @@ from scipy.stats import binom, nchypergeom_fisher
 
 import stochsens as ss
 from stochsens._analysis.question import ask
-from stochsens._inference.checking import NEAR_TIE, SKEWNESS, Check, check_value
+from stochsens._inference.level_check import NEAR_TIE, SKEWNESS, Check, check_value
 
 
 def checked(study, **keywords):

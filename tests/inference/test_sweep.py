@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import stochsens as ss
+from stochsens._analysis.cache import Cache
 from stochsens._analysis.question import ask
-from stochsens._inference.sweep import DRAWN
-from stochsens._results.curves import Curves
+from stochsens._inference.intervals import DRAWN
 
 
 def study_of(n_sets, size, statistic, places):
@@ -38,7 +38,7 @@ def test_swept_intervals_are_the_intervals(design, alternative, precision):
         for g in (0, 0.2)
     ]
     centre = study.interval(1).estimate_low
-    for question, swept in zip(asked, Curves(study._analysis).intervals(asked, precision), strict=True):
+    for question, swept in zip(asked, Cache(study._analysis).intervals(asked, precision), strict=True):
         found = astuple(study.interval(question.bias.gamma, g=question.bias.g, alternative=alternative))
         reach = max(1, *(abs(end - centre) for end in found if np.isfinite(end)))
         # Beyond pairs a level can be crossed several times, within the 1e-3 of the reference intervals.
@@ -58,7 +58,7 @@ def test_a_sweep_scores_the_study_far_less_often():
         for gamma in range(1, 7)
         for g in (0, 0.1, 0.2)
     ]
-    Curves(study._analysis).intervals(asked, DRAWN)
+    Cache(study._analysis).intervals(asked, DRAWN)
     swept = len(calls)
-    Curves(study._analysis).intervals(asked)
+    Cache(study._analysis).intervals(asked)
     assert len(calls) - swept > 4 * swept

@@ -10,7 +10,7 @@ import vl_convert
 from population import COVARIATES, matched, people, study_of
 
 import stochsens as ss
-from stochsens._results.benchmarks import CAVEAT
+from stochsens._analysis.benchmark_tests import CAVEAT
 
 
 @pytest.fixture(scope="module")

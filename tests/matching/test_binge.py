@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
-from stochsens._files import download
+from stochsens._files import sources as download
 
 COVARIATES = ["age", "female", "educationf", "bmi", "waisthip", "vigor", "smokenow", "smokeQuit", "bpRX"]
 CONTENT = b"a published file"

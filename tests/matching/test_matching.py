@@ -13,9 +13,9 @@ from scipy.optimize import LinearConstraint, linear_sum_assignment, milp, minimi
 
 from stochsens._base.errors import InputError
 from stochsens._matching.assignment import Quota, assign
-from stochsens._matching.covariates import expand
+from stochsens._matching.distance import propensity_logits
 from stochsens._matching.match import match
-from stochsens._matching.propensity import propensity_logits
+from stochsens._sets.covariates import expand
 
 
 def people(n_treated=12, n_controls=50, seed=1):

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import stochsens as ss
-from stochsens._base import workers
+from stochsens._base import progress as workers
 from stochsens._base.progress import listening
 from stochsens._planning import power as planning
 

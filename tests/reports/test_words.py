@@ -60,7 +60,7 @@ def test_the_table_of_bounds_is_in_every_form_and_spans_the_value():
 
 
 def test_a_very_large_study_gets_its_intervals_when_it_names_the_grid(monkeypatch):
-    monkeypatch.setattr("stochsens._results.gathering._MOST_UNITS", 100)
+    monkeypatch.setattr("stochsens._analysis.build_summary._MOST_UNITS", 100)
     study = ss.Study.from_differences(np.random.default_rng(0).normal(0.7, 1, 60), "mean")
     assert study.summary(g=0).to_dict()["bounds"][-1]["low"] is None and "gamma=" in str(study.summary(g=0))
     assert "gamma=" in str(study.summary(g=0.1)) and "gamma=" not in str(study.summary(g=0.1, gamma=[1, 2]))

@@ -10,10 +10,8 @@ from brute_force import random_table, study_of
 from scipy.stats import nchypergeom_fisher
 
 import stochsens as ss
-from stochsens._results.estimates.arms import arms, effect_on_treated
-from stochsens._results.estimates.hazards import follow_up, hazard_ratio
-from stochsens._results.estimates.odds import odds_ratio
-from stochsens._results.estimates.survival import survival_curves
+from stochsens._analysis.descriptives import arms, effect_on_treated, survival_curves
+from stochsens._analysis.ratios import follow_up, hazard_ratio, odds_ratio
 
 STUDIES = Path(__file__).parents[1] / "reference/studies"
 

@@ -6,13 +6,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from stochsens._solvers.mean_band import control as mean_band_control
+from stochsens._solvers.base import laplace_nodes
+from stochsens._solvers.mean_band import one_control as mean_band_control
 from stochsens._solvers.mean_band import solver as mean_band
-from stochsens._solvers.mean_band.bounds import by_cases, plain_bound
-from stochsens._solvers.mean_band.path import Band, path_law, top_k_peaks
-from stochsens._solvers.mean_band.race import race_bound
-from stochsens._solvers.mean_band.solver import MeanBand
-from stochsens._solvers.quadrature import laplace_nodes
+from stochsens._solvers.mean_band.ode_bound import race_bound
+from stochsens._solvers.mean_band.solver import MeanBand, by_cases, plain_bound
+from stochsens._solvers.mean_band.two_point_laws import Band, path_law, top_k_peaks
 from stochsens._solvers.top_k import TwoGroup
 
 pytestmark = pytest.mark.filterwarnings("error")

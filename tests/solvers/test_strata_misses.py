@@ -7,10 +7,10 @@ from scipy.stats import binom
 from subsets import law_by_counting, subsets, top_k
 
 from stochsens._solvers.models import MODELS
-from stochsens._solvers.strata.cases import cases_of
-from stochsens._solvers.strata.large import at_k
-from stochsens._solvers.strata.law import laws_of_misses
-from stochsens._solvers.strata.misses import misses
+from stochsens._solvers.strata.count_distribution import laws_of_misses
+from stochsens._solvers.strata.count_moments import misses
+from stochsens._solvers.strata.large_strata import at_k
+from stochsens._solvers.strata.small_strata import cases_of
 
 both_models = pytest.mark.parametrize("model", ["two-group", "bernoulli"])
 BIASES = [

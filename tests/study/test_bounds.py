@@ -8,8 +8,8 @@ import pytest
 from scipy.stats import binom
 
 import stochsens as ss
+from stochsens._analysis.cache import Cache
 from stochsens._analysis.question import ask
-from stochsens._results.curves import Curves
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 ENDS = ["estimate_low", "estimate_high", "low", "high"]
@@ -65,7 +65,7 @@ def test_the_default_grid_is_short_and_spans_the_sensitivity_value(counts):
 def test_the_estimate_of_an_odds_ratio_reaches_one_at_that_odds_ratio():
     for alternative in ("greater", "two-sided"):
         question = ask(HAMMOND._analysis.sets, alternative=alternative)
-        assert Curves(HAMMOND._analysis).estimate_reaches_zero(question) == pytest.approx(110 / 12)
+        assert Cache(HAMMOND._analysis).estimate_reaches_zero(question) == pytest.approx(110 / 12)
 
 
 @pytest.mark.parametrize("options", [{"gamma": []}, {"gamma": [0.5]}, {"gamma": "2"}, {"g": [0.7]}])

@@ -10,8 +10,7 @@ from scipy.stats import norm
 
 import stochsens as ss
 from stochsens._cli.command import main
-from stochsens._scores.base import Statistic
-from stochsens._scores.blocks import rescored
+from stochsens._scores.base import Statistic, rescored
 from stochsens._scores.statistics import STATISTICS
 from stochsens._solvers.models import MODELS, Model
 from stochsens._solvers.top_k import Bernoulli

@@ -14,14 +14,12 @@ from scipy import fft
 from scipy.optimize import brentq
 
 from ..._base.arrays import Floats, Ints
-from ..groups import Group
-from ..side import Bias, Side
-from .lattice import whole_steps
-from ..._scores.blocks import MAX_SET_SIZE
+from ..side import Bias, Group, Side
+from .two_point import whole_steps
+from ..._scores.base import MAX_SET_SIZE
 from ..._solvers.models import MODELS
-from ..._solvers.strata.cases import batches, cases_of, most_misses
-from ..._solvers.strata.law import LawsOfMisses, laws_of_misses
-from ..._solvers.strata.small import LARGEST
+from ..._solvers.strata.count_distribution import LawsOfMisses, laws_of_misses
+from ..._solvers.strata.small_strata import LARGEST, batches, cases_of, most_misses
 from ..._solvers.top_k import TopK
 
 # %% ../../../nbs/inference/tails/strata.ipynb #e7f8d032

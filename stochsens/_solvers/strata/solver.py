@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
 from ..base import TIE, Bounds, Laws, Moments, separable, separable_row
-from .misses import misses
+from .count_moments import misses
 from ..top_k import TopK
 
 # %% ../../../nbs/solvers/strata/solver.ipynb #e23bf598
