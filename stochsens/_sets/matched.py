@@ -16,6 +16,7 @@ import pandas as pd
 
 from .._base import kinds
 from .._base.arrays import Bools, Floats, Ints
+from .columns import ReadTable
 
 # %% ../../nbs/sets/matched.ipynb #f185c801
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def _plain(value: object) -> object:
 def recipe_of(constructor: str, data: dict[str, Any], /, **keywords: object) -> Recipe:
     "The recipe of a call with this `data`, by argument. Keywords that are None were not given."
     first = next(iter(data.values()), None)
+    first = first.source if isinstance(first, ReadTable) else first
     path = getattr(first, "name", None) if hasattr(type(first), "read") else first
     file = os.path.basename(os.fsdecode(path)) if isinstance(path, str | os.PathLike) else None
     return Recipe(
@@ -62,7 +64,8 @@ class MatchedSets:
     alarms: tuple[str, ...] = ()  # those of the notes that were also a warning
     stratified: bool = False  # made with strata= or from tables: any numbers of treated units and controls
     status: Bools | None = None  # whether each time in `y` ended in the event, for a censored outcome
-    case_control: bool = False  # strata whose numbers of cases were fixed by design
+    case_control: bool = False  # whether people were sampled by their outcome, as declared or as it seems
+    sampling_known: bool = True  # False for counts that may as well be a cohort's as a case-control study's
     counts: Ints | None = None  # how many people each row stands for, never 0; None means one each
     one_armed: int = 0  # the sets that were left out for having one arm
     both_known: bool = True  # whether the pairs with two events are here; bare counts may lack them
@@ -72,9 +75,7 @@ class MatchedSets:
     treated_label: str | None = None  # what was taken as treated, unless it was a bare 1 or True
     event_label: str | None = None  # the same, for the event of a binary outcome or a status
     recipe: Recipe = field(default_factory=Recipe)
-    rows: Ints | None = (
-        None  # each unit's position in the caller's table, if there was one with a row per unit
-    )
+    rows: Ints | None = None  # each unit's position in the caller's table, if that had a row per unit
     covariates: pd.DataFrame | None = None  # the measured covariates as they were given, with a row per unit
     adjust: bool = False  # whether the analysis adjusts for them
 

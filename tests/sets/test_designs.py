@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 from made_up import ROLES, matched
 
 import stochsens as ss
-from stochsens._sets.counts import from_tables
+from stochsens._sets.counts import from_counts, from_tables
 from stochsens._sets.long import from_long
 from stochsens._sets.pairs import from_pairs
-from stochsens._sets.wide import from_counts
 
 pytestmark = pytest.mark.filterwarnings("error")
 
