@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
 from .._base.arrays import Floats, Ints
@@ -32,29 +32,34 @@ class Solution(NamedTuple):
     column_price: Floats
 
 
-def best_among(arcs: Ints, cost: Floats, quota: Quota) -> Solution:
-    "The cheapest assignment that uses only `arcs`, which are in rising order. No cost is negative."
+def best_among(arcs: Ints, cost: Floats, quota: Quota, fine: float = 0) -> Solution:
+    "The cheapest assignment that uses only `arcs`, in rising order. With a `fine`, it may miss the quota."
     from pylmcf import Graph
 
     rows, columns = np.divmod(arcs, cost.shape[1])
     used, place = np.unique(columns, return_inverse=True)
-    n, sizes = len(cost), [len(arcs), len(used), len(cost)]
+    n, arc_costs = cost.shape[0], cost[rows, columns]
     sink, source = n + len(used), n + len(used) + 1
-    scale = 2.0 ** min(30, 60 - math.frexp(cost[rows, columns].max() * source)[1])
-
-    def whole(*parts: ArrayLike) -> NDArray[np.int64]:
-        return np.concatenate(parts).astype(np.int64)
-
-    graph = Graph(
-        source + 1,
-        whole(rows, np.arange(n, sink), np.full(n, source)),
-        whole(n + place, np.full(len(used), sink), np.arange(n)),
-    )
-    graph.set_node_supply(whole(np.zeros(sink), [-quota.total, quota.total]))
-    graph.set_edge_costs(whole(np.rint(cost[rows, columns] * scale), np.zeros(sink)))
+    scale = 2.0 ** min(30, 60 - math.frexp(max(arc_costs.max(initial=0) * source, 8 * fine))[1])
+    # Each kind of edge has its starts, ends, least flow, most flow and cost.
     # An arc never carries 2. With room to spare, it leaves all the scarcity to its column's price.
-    graph.set_edge_capacities(whole(np.repeat([2, 1, quota.most], sizes)))
-    graph.set_edge_minimums(whole(np.repeat([0, 0, quota.least], sizes)))
+    edges: list[tuple[ArrayLike, ...]] = [
+        (rows, n + place, 0, 2, arc_costs),
+        (np.arange(n, sink), sink, 0, 1, 0),
+    ]
+    if fine:
+        needed_and_extra = np.tile([[quota.least, quota.most - quota.least], [0, fine]], n)
+        edges.append((source, np.arange(n).repeat(2), 0, *needed_and_extra))
+        edges.append((source, [sink], 0, quota.total + 1, 2 * fine))
+    else:
+        edges.append((source, np.arange(n), quota.least, quota.most, 0))
+    *whole, edge_costs = np.hstack([np.broadcast_arrays(*kind) for kind in edges])
+    starts, ends, least, most = np.array(whole, np.int64)
+    graph = Graph(source + 1, starts, ends)
+    graph.set_node_supply(np.append(np.zeros(sink, np.int64), [-quota.total, quota.total]))
+    graph.set_edge_costs(np.rint(edge_costs * scale).astype(np.int64))
+    graph.set_edge_capacities(most)
+    graph.set_edge_minimums(least)
     graph.solve()
     potentials = graph.potentials()
     heights, column_price = (potentials - potentials[sink]) / scale, np.zeros(cost.shape[1])
@@ -79,6 +84,7 @@ def _promising(cost: Floats, prices: tuple[Floats, Floats], quota: Quota, below:
         reduced += noise[starts[i] : starts[i] + width]
         reduced -= row_price[i]
         columns = np.flatnonzero(reduced <= np.partition(reduced, count - 1)[count - 1])[: 2 * count]
+        columns = columns[reduced[columns] < np.inf]
         lowest.append(i * width + reduced.argmin())
         found.append(i * width + columns)
         better = np.flatnonzero(reduced < least)
@@ -104,14 +110,22 @@ def _guess_prices(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> tu
 
 
 def _solve(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> Solution:
-    if quota.total in (len(cost) * quota.least, len(cost) * quota.most):
+    fine = (
+        0
+        if np.isfinite(cost).all() and cost.shape[1] >= quota.total >= len(cost) * quota.least
+        else (len(cost) + 1) * (1 + cost.max(initial=0, where=cost < np.inf))
+    )
+    if not fine and quota.total in (len(cost) * quota.least, len(cost) * quota.most):
         quota = Quota(quota.total // len(cost), quota.total // len(cost), quota.total)
     in_order = np.arange(quota.total)
-    feasible = in_order * len(cost) // quota.total * cost.shape[1] + in_order
+    feasible = (in_order * len(cost) // quota.total * cost.shape[1] + in_order)[: 0 if fine else None]
     no_prices = np.zeros(len(cost)), np.zeros(cost.shape[1])
-    arcs, may_guess = np.union1d(feasible, _promising(cost, no_prices, quota, np.inf)[1]), len(cost) > 64
+    arcs, may_guess = (
+        np.union1d(feasible, _promising(cost, no_prices, quota, np.inf)[1]),
+        len(cost) > 64 and not fine,
+    )
     while True:
-        best = best_among(arcs, cost, quota)
+        best = best_among(arcs, cost, quota, fine)
         tick(1)
         lowest, others = _promising(cost, (best.row_price, best.column_price), quota, below=-TOLERANCE)
         if np.isin(lowest, arcs).all():
@@ -124,7 +138,12 @@ def _solve(cost: Floats, quota: Quota, tick: Callable[[int], None]) -> Solution:
 def assign(cost: Floats, quota: Quota, any_best: bool = False) -> tuple[Ints, Ints]:
     "The rows and columns of the cheapest match. It is quickest with both in falling order of propensity."
     scarce = len(cost) > 1000 and cost.shape[1] < 3 * len(cost)
-    if quota.total == len(cost) and quota.least == 1 and not (any_best and scarce):
+    if (
+        quota.total == len(cost)
+        and quota.least == 1
+        and not (any_best and scarce)
+        and np.isfinite(cost).all()
+    ):
         return linear_sum_assignment(cost)
     with progress("Matching") as tick:
         return np.divmod(_solve(cost, quota, tick).arcs, cost.shape[1])

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +16,13 @@ import pandas as pd
 from .._analysis.balance import standardised_differences
 from .._base.arrays import Bools, Floats, Ints
 from .._base.checks import number, whole_number
-from .._base.errors import InputError, first_few
+from .._base.errors import InputError, first_few, warn
 from .._charts.assets import import_lightly
 from .._charts.balance import balance_chart
-from .assignment import Quota, assign
-from .distance import costs, excess, linear_scores, propensity_logits, rank_coordinates
+from .assignment import Quota
+from .costs import Costs, Limit, excess
+from .distance import linear_scores, propensity_logits, rank_coordinates
+from .limits import at_most, exactly, whole_sets
 from .._sets.codes import treatment_codes
 from .._sets.columns import as_table, column
 from .._sets.covariates import expand, named_columns
@@ -54,12 +56,14 @@ def _treated(values: pd.Series, treated_value: object) -> Bools:
     return codes == 1
 
 
-def _quota(treated: Bools, min_controls: object, max_controls: object, n_controls: object) -> Quota:
+def _quota(
+    treated: Bools, min_controls: object, max_controls: object, n_controls: object, limited: bool
+) -> Quota:
     least, most = whole_number("min_controls", min_controls, 1), whole_number("max_controls", max_controls, 1)
     if least > most:
         raise InputError(f"min_controls={least} is above max_controls={most}: raise max_controls to {least}.")
     n, available = int(treated.sum()), int((~treated).sum())
-    if n * least > available:
+    if n * least > available and not limited:
         cure = "Lower min_controls." if n <= available else "Swap the groups with treated_value=."
         raise InputError(
             f"{n:,} treated units with min_controls={least} need {n * least:,} controls, "
@@ -67,13 +71,34 @@ def _quota(treated: Bools, min_controls: object, max_controls: object, n_control
         )
     fullest = min(n * most, available)
     total = fullest if n_controls is None else whole_number("n_controls", n_controls, 1)
-    if not n * least <= total <= fullest:
+    if not limited and not n * least <= total <= fullest:
         raise InputError(
             f"n_controls, the total kept, must be from {n * least:,} to {fullest:,}, not {total:,}: "
             f"there are {available:,} controls for {n:,} treated units, "
             f"with min_controls={least} and max_controls={most}."
         )
-    return Quota(least, min(most, total), total)
+    return Quota(least, max(min(most, total), least), min(total, fullest))
+
+
+def _limits(table: pd.DataFrame, exact: object, within: object, treatment: Hashable) -> tuple[Limit, ...]:
+    if not isinstance(within, Mapping | None):
+        raise InputError(
+            f"within must give each column's largest difference, as in {{'age': 2}}, not {within!r:.80}."
+        )
+    names = (
+        []
+        if exact is None
+        else [exact]
+        if isinstance(exact, str) or not isinstance(exact, Iterable)
+        else exact
+    )
+    agreeing = [column(table, name, "exact") for name in names]
+    near = [(column(table, name, "within"), width) for name, width in (within or {}).items()]
+    if treatment in [values.name for values in agreeing + [values for values, _ in near]]:
+        raise InputError(
+            f"The treatment {treatment!r} differs in every pair: take it out of exact and within."
+        )
+    return exactly(agreeing) + tuple(at_most(*limit) for limit in near)
 
 
 def _covariates(table: pd.DataFrame, names: object, treatment: Hashable) -> dict[Hashable, pd.Series]:
@@ -97,12 +122,13 @@ def partners(
     propensity: Floats,
     width: float = math.inf,
     any_best: bool = False,
+    limits: tuple[Limit, ...] = (),
 ) -> tuple[Ints, Ints, float]:
     "The cheapest match: the treated unit's row for each control kept, those controls' rows, and its cost."
     order, n = _solving_order(treated, propensity), int(treated.sum())
-    cost = costs(rank_coordinates(covariates)[order], propensity[order], width, n)
-    rows, columns = assign(cost, quota, any_best)
-    return order[rows], order[n + columns], float(cost[rows, columns].sum())
+    costs = Costs(rank_coordinates(covariates), propensity, width, limits, order[:n], order[n:])
+    rows, columns, total = whole_sets(costs, quota, any_best)
+    return order[rows], order[n + columns], total
 
 # %% ../../nbs/matching/match.ipynb #fd4bc464
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +138,9 @@ class Match:
     Attributes
     ----------
     data
-        The matched rows, in their order and with their index, and a new column `matched_set`.
+        The matched rows, in their order and with their index, and new columns `matched_set` and `weights`.
+    unmatched
+        The rows of the treated units who were left out.
     total_distance
         The sum that the match minimises, with the caliper's penalties.
     beyond_caliper
@@ -122,6 +150,7 @@ class Match:
     data: pd.DataFrame
     total_distance: float
     beyond_caliper: int
+    unmatched: pd.DataFrame
     _description: str
     _balance: pd.DataFrame
     _sources: list[str]
@@ -167,6 +196,9 @@ def match(
     max_controls: int = 1,
     n_controls: int | None = None,
     treated_value: object = None,
+    exact: Hashable | Iterable[Hashable] | None = None,
+    within: Mapping[Hashable, Any] | None = None,
+    strict: bool = False,
 ) -> Match:
     """Match every treated unit to its own controls, with the least total distance.
 
@@ -188,6 +220,13 @@ def match(
         The fewest and most controls in a set.
     n_controls
         The total number of controls to keep; by default as many as `max_controls` allows.
+    exact
+        A column, or a list of them, on which a treated unit and its controls must agree.
+    within
+        The most by which a treated unit and each of its controls may differ, as in `{"age": 2}`. For a
+        column of dates, give a `pandas.Timedelta`.
+    strict
+        Whether to forbid a match beyond the caliper.
 
     Returns
     -------
@@ -199,11 +238,11 @@ def match(
     >>> import stochsens as ss
     >>> people = {"smokes": [1, 1, 0, 0, 0, 0], "age": [30, 60, 31, 40, 45, 62]}
     >>> ss.match(people, treatment="smokes", covariates=["age"]).data
-       smokes  age  matched_set
-    0       1   30            1
-    1       1   60            2
-    2       0   31            1
-    5       0   62            2
+       smokes  age  matched_set  weights
+    0       1   30            1      1.0
+    1       1   60            2      1.0
+    2       0   31            1      1.0
+    5       0   62            2      1.0
     """
     if caliper is not None:
         caliper = number("caliper", caliper, "a number above 0, such as 0.2, or None", lambda x: x > 0)
@@ -212,7 +251,8 @@ def match(
         raise InputError("The data already have a column 'matched_set': rename or drop it before matching.")
     arm = column(table, treatment, "treatment")
     treated = _treated(arm, treated_value)
-    quota = _quota(treated, min_controls, max_controls, n_controls)
+    limits = _limits(table, exact, within, arm.name)
+    quota = _quota(treated, min_controls, max_controls, n_controls, bool(limits) or strict)
     expanded = expand(_covariates(table, covariates, arm.name))
 
     if caliper is None:
@@ -220,14 +260,25 @@ def match(
     else:
         propensity = propensity_logits(expanded, treated)
         width = caliper * max(float(propensity.std(ddof=1)), 1e-9)  # equal logits differ by rounding
-    owners, controls, total = partners(expanded.values, treated, quota, propensity, width)
+    if strict:
+        limits += (Limit(propensity, width),)
+    owners, controls, total = partners(expanded.values, treated, quota, propensity, width, limits=limits)
+    if not len(owners):
+        raise InputError("No treated unit has enough controls within the limits: loosen them.")
 
-    sets = np.where(treated, np.cumsum(treated), 0)
-    sets[controls] = sets[owners]
+    sets = np.zeros(len(table), np.intp)
+    sets[owners] = sets[controls] = np.unique(owners, return_inverse=True)[1] + 1
+    if (left_out := treated & (sets == 0)).any():
+        warn(f"{left_out.sum():,} of {treated.sum():,} treated units are left out: see .unmatched.")
+    weights = np.where(treated, 1, 1 / np.maximum(np.bincount(sets[controls])[sets], 1))
     beyond = int(np.count_nonzero(excess(propensity[owners], propensity[controls], width)))
     sizes, available = np.bincount(sets[controls])[1:], int((~treated).sum())
     return Match(
-        data=table[sets > 0].assign(matched_set=sets[sets > 0]),
+        data=table[sets > 0].assign(
+            matched_set=sets[sets > 0],
+            **{"matched_weights" if "weights" in table else "weights": weights[sets > 0]},
+        ),
+        unmatched=table[left_out],
         total_distance=total,
         beyond_caliper=beyond,
         _description=_describe(sizes, available, None if caliper is None else beyond),

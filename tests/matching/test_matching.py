@@ -189,7 +189,7 @@ def test_data_keeps_the_rows_and_index_and_leaves_the_input_alone():
     before = data.copy()
     kept = run(data, max_controls=3).data
     assert data.equals(before)
-    assert kept.drop(columns="matched_set").equals(data.iloc[kept.row])
+    assert kept.drop(columns=["matched_set", "weights"]).equals(data.iloc[kept.row])
     assert kept.row.is_monotonic_increasing
     assert kept.groupby("matched_set").z.agg(["sum", "size"]).to_numpy().tolist() == [[1, 4]] * 12
 
