@@ -189,14 +189,15 @@ def tips(**titles: str) -> list[alt.Tooltip]:
 
 # %% ../../nbs/charts/figure.ipynb #4f86b9b8
 def with_slider(figures: Mapping[float, Figure], start: float, bound: bool = True) -> Chart:
-    "One chart of `figures`, which share a layout and are evenly spaced in g. `bound` adds the slider."
-    stops = list(figures)
+    "One chart of `figures`, which share a layout. `bound` adds a slider, or a menu for uneven stops."
+    stops = sorted(figures)
     tables = {g: [tuple(row.items()) for row in f.curves + f.marks] for g, f in figures.items()}
     shared = set.intersection(*map(set, tables.values()))
     rows = [dict(row) for row in tables[start] if row in shared]
     rows += [dict(row, stop=g) for g, table in tables.items() for row in table if row not in shared]
-    step = round(stops[1] - stops[0], 12)
-    slider = alt.binding_range(min=stops[0], max=stops[-1], step=step, name="g ")
+    step, *others = set(np.diff(stops).round(12).tolist()) or {1}
+    even = alt.binding_range(min=stops[0], max=stops[-1], step=step, name="g ")
+    slider = alt.binding_select(options=stops, name="g ") if others else even
     g = alt.param(name="g", value=start, bind=slider if bound else alt.Undefined)
     chart = drawn(figures[start].layout).properties(data={"values": rows})
     return chart.transform_filter("!isValid(datum.stop) || abs(datum.stop - g) < 1e-9").add_params(g)

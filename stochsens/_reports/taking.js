@@ -42,14 +42,19 @@ function tableContents(table, caption, key) {
   return [asParagraphs([caption]) + copy.outerHTML + asParagraphs(key), [caption, ...lines, ...key].join("\n")];
 }
 
-for (const sheet of document.querySelectorAll(".ss-sheet")) {
-  const heading = sheet.querySelector("figcaption"), caption = heading.textContent, table = sheet.querySelector("table");
-  const texts = [...sheet.querySelectorAll(".ss-key, li")].map((part) => part.textContent), code = sheet.querySelector("pre");
-  const plain = code ? [code.outerHTML, code.textContent] : [asParagraphs(texts), texts.join("\n")];
-  heading.append(copier(`“${caption}”`, () => (table ? tableContents(table, caption, texts) : plain)));
+const textsOf = (part, selector) => [...part.querySelectorAll(selector)].map((each) => each.textContent);
+
+function contents(part, caption) {
+  const table = part.querySelector("table"), texts = textsOf(part, "p, li");
+  if (table) return tableContents(table, caption, texts);
+  return part.matches("pre") ? [part.outerHTML, part.textContent] : [asParagraphs(texts), texts.join("\n\n")];
 }
-const paragraphs = [...document.querySelectorAll("#paragraphs p")].map((part) => part.textContent);
-document.getElementById("paragraphs").append(copier("the paragraphs", () => [asParagraphs(paragraphs), paragraphs.join("\n\n")]));
+
+// Each table, and whatever follows a heading, has its button.
+for (const heading of document.querySelectorAll("figcaption, main > h2")) {
+  const caption = heading.textContent, part = heading.matches("h2") ? heading.nextElementSibling : heading.parentElement;
+  heading.append(copier(`“${caption}”`, () => contents(part, caption)));
+}
 
 // A saved chart is black on white, whatever the page's theme.
 function savers(kind, view) {

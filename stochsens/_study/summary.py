@@ -16,8 +16,8 @@ from typing import Any
 from .._analysis.chart_tables import PageTables
 from .._base.errors import InputError
 from .._charts.assets import fetch_vega, import_lightly
-from .._reports.formats import Provenance, as_dict, as_text, fragment, page
-from .._reports.layout import Report
+from .._reports.formats import Provenance, as_dict, fragment, page
+from .._reports.layout import Report, as_text
 from .._reports.reproduce import version
 
 # %% ../../nbs/study/summary.ipynb #839e2da8
@@ -28,7 +28,7 @@ class Summary:
         self,
         findings: Any,
         compose: Callable[[Callable[[str], str]], Report],
-        tables: Callable[[], PageTables],
+        tables: Callable[[], PageTables | Mapping[str, Any]] | None,
         file: str | None,
         script: str,
         more: Mapping[str, Any],
@@ -67,13 +67,13 @@ class Summary:
         import_lightly()
         from stochsens._charts.drawing import chart_of  # it imports Altair
 
-        tables = self._tables()
-        charts = {
-            kind: chart_of(shown, slider=False).to_dict(validate=False)
-            for kind, shown in tables.charts.items()
-        }
+        made = self._tables() if self._tables else {}
+        tables = made if isinstance(made, PageTables) else None
+        if isinstance(made, PageTables):
+            made = {kind: chart_of(shown, slider=False) for kind, shown in made.charts.items()}
+        charts = {kind: chart.to_dict(validate=False) for kind, chart in made.items()}
         source = Provenance(version(), date.today().isoformat(), self._file, self._script)
-        text = page(self._report, source, tables, charts)
+        text = page(self._report, source, charts, tables)
         if path is None:
             return text
         try:

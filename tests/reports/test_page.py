@@ -36,9 +36,9 @@ def page(study, tmp_path_factory):
             yield opened
 
 
-def test_the_verdict_the_tables_and_the_frontier_come_first(page):
-    parts = ".ss-verdict", ".ss-bounds", ".frontier", "#paragraphs", ".pvalue", ".ss-facts"
-    heights = [page.locator(part).bounding_box()["y"] for part in parts]
+def test_the_verdict_the_tables_and_the_paragraphs_come_first(page):
+    parts = ".ss-verdict", ".ss-bounds", ".ss-prose", ".frontier", ".pvalue", ".ss-facts"
+    heights = [page.locator(part).first.bounding_box()["y"] for part in parts]
     assert heights == sorted(heights)
     for fact in "twins & co.csv", str(date.today().year), f"stochsens {ss.__version__}":
         expect(page.locator("header")).to_contain_text(fact)
@@ -77,7 +77,7 @@ def test_the_paragraphs_and_tables_copy_as_html_and_as_text(page, study):
         "document.onpaste = (e) => (window.pasted = ['html', 'plain'].map("
         "(type) => e.clipboardData.getData(`text/${type}`))), null"
     )
-    html, text = pasted("Copy the paragraphs")
+    html, text = pasted("Copy “For a paper”")
     assert text == study.summary().to_dict()["paragraph"] and html.count("<p>") == 2 and "<script" not in html
     html, text = pasted("Copy “The Γ at which")
     assert f"0\tconventional\t{study.sensitivity_value():.3f}" in text and '<table border="1"' in html
