@@ -222,7 +222,8 @@ class Side:
 
         for block, values, *_ in self._scores:
             table[0, block.units], table[1, block.units] = values, g[block.sets]
-            fill(block.units, indifferent_laws(values.shape, bias.gamma), block.one_control)
+            laws = indifferent_laws(MODELS[bias.model], values.shape, bias.gamma, g[block.sets])
+            fill(block.units, laws, block.one_control)
             if block.several:
                 people = np.broadcast_to(block.people, values.shape)
                 table[-1, block.units] = np.average(self._treated[block.units], axis=0, weights=people)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Floats
+from .._base.arrays import Bools, Floats
 from .._base.checks import check_g, check_gamma, choice, number
 from .._base.errors import InputError
 from .._base.progress import progress
@@ -21,9 +21,10 @@ from .._scores.base import Statistic
 from .._scores.huber import Huber
 from .._scores.ranks import AlignedRank, RankSum, SignedRank
 from .._scores.statistics import Mean, is_function, offers, parse_statistic
+from .._solvers.models import MODELS, Model
 
 # %% auto #0
-__all__ = ['MODELS', 'plannable', 'check_effect', 'design_sensitivity', 'design_min_g']
+__all__ = ['plannable', 'check_effect', 'design_sensitivity', 'design_min_g']
 
 # %% ../../nbs/planning/sensitivity.ipynb #abe9c6f8
 def _weights(statistic: Statistic, law: Folded) -> Floats:
@@ -81,25 +82,23 @@ def _share_against(effect: Floats, noise: object, statistic: object) -> Floats:
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(up - down) <= 1e-12 * (up + down), 0.5, down / (up + down))
 
-# %% ../../nbs/planning/sensitivity.ipynb #dba993d1
-MODELS = ("two-group", "bernoulli", "mean-band")
+# %% ../../nbs/planning/sensitivity.ipynb #d738c1b9
+_LARGEST_LOG = 709.0  # of a float
 
 
-def _gamma_at(r: Floats, g: Floats, model: str) -> Floats:
-    if model == "bernoulli":
-        return np.where(r > g, (1 - r - g) / (r - g), np.inf)
-    a2 = (1 - g) * (g - (2 - g) * r)
-    a1 = 2 * (1 + g - g**2) * (1 - r) - 4 * g * (1 - g)
-    a0 = g * ((1 + g) * (1 - r) - 2 * g)
-    return np.where(a2 < 0, (-a1 - np.sqrt(a1**2 - 4 * a2 * a0)) / (2 * a2), np.inf)
+def _plannable_model(name: object) -> Model:
+    return MODELS[choice("model", name, [key for key, model in MODELS.items() if model.odds])]
 
 
-def _g_at(r: Floats, gamma: Floats, model: str) -> Floats:
-    if model == "bernoulli":
-        return (r * (gamma + 1) - 1) / (gamma - 1)
-    half = (1 - r) * (1 + 1 / gamma) / 2
-    m_over_gamma = (half + np.sqrt(half**2 + (1 - r**2) / gamma)) / (1 + r)
-    return (1 - m_over_gamma) / (1 - 1 / gamma)
+def _first(holds: Callable[[Floats], Bools], end: float) -> Floats:
+    "Elementwise, the least x from 0 to `end` at which a condition holds; NaN if it fails even at `end`."
+    high = np.where(holds(np.array(end)), end, np.nan)
+    low = np.zeros_like(high)
+    high[holds(low)] = 0
+    for _ in range(64):
+        found = holds(middle := (low + high) / 2)
+        low, high = np.where(found, low, middle), np.where(found, middle, high)
+    return high
 
 # %% ../../nbs/planning/sensitivity.ipynb #e91b4faf
 def check_effect(effect: object) -> float:
@@ -157,11 +156,11 @@ def design_sensitivity(
     >>> round(ss.design_sensitivity(0.5, statistic="signed-rank"), 3)
     3.171
     """
-    effects, gs, model = _each(effect, check_effect), _each(g, check_g), choice("model", model, MODELS)
+    effects, gs, chosen = _each(effect, check_effect), _each(g, check_g), _plannable_model(model)
     _check_shapes(effects, "g", gs)
     r = _share_against(effects, noise, statistic)
-    with np.errstate(all="ignore"):
-        gamma = np.select([r < 0.5, r == 0.5], [np.maximum(_gamma_at(r, gs, model), 1), 1], np.nan)
+    log_gamma = _first(lambda x: r * chosen.odds_bound(2, 1, np.exp(x), gs) >= 1 - r, _LARGEST_LOG)
+    gamma = np.select([r > 0.5, np.isnan(log_gamma)], [np.nan, np.inf], np.exp(log_gamma))
     return gamma if gamma.ndim else float(gamma)
 
 # %% ../../nbs/planning/sensitivity.ipynb #8bd069e5
@@ -194,10 +193,8 @@ def design_min_g(
     array([0.45, 0.35, 0.05, 0.  ])
     """
     effects, gammas = _each(effect, check_effect), _each(gamma, check_gamma)
-    model = choice("model", model, MODELS)
+    chosen = _plannable_model(model)
     _check_shapes(effects, "gamma", gammas)
     r = _share_against(effects, noise, statistic)
-    with np.errstate(all="ignore"):
-        g = np.where(r * (gammas + 1) <= 1, 0, np.maximum(_g_at(r, gammas, model), 0))
-    g = np.where((r < 0.5) & (g <= 0.5), g, np.nan)
+    g = np.where(r < 0.5, _first(lambda x: r * chosen.odds_bound(2, 1, gammas, x) <= 1 - r, 0.5), np.nan)
     return g if g.ndim else float(g)

@@ -7,21 +7,45 @@ __all__ = ['MODELS', 'COMPARED', 'Model', 'check_model', 'why_too_large', 'check
            'indifferent_laws']
 
 # %% ../../nbs/solvers/models.ipynb #07b3db80
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Ints
 from .._base.checks import choice
 from .._base.errors import InputError
 from .._scores.base import MAX_SET_SIZE
 from .base import Laws, Solver
 from .mean_band.solver import MeanBand
+from .population import Population, conventional_gamma
 from .strata.small_strata import fits_strata
 from .strata.solver import Strata, StrataSolver, TwoValuedSolver
 from .top_k import Bernoulli, TopK, TwoGroup
 
-# %% ../../nbs/solvers/models.ipynb #35b50c53
+# %% ../../nbs/solvers/models.ipynb #bcad2dcf
+def _band_odds(n: Ints | int, m: Ints | int, gamma: float | Floats, g: float | Floats) -> Floats:
+    top = gamma - (gamma - 1) * g
+    t = (1 + (n - m - 1) / m / top) / (1 / top + (m - 1) / (n - m))
+    rise = (1 + t) / (1 + t / gamma)  # Γ(1 + t)/(Γ + t), in a form that cannot overflow
+    return np.asarray(top * ((1 - g + g * rise / gamma) / (1 - g + g * rise)))
+
+
+def _population_odds(n: Ints | int, m: Ints | int, gamma: float | Floats, g: float | Floats) -> Floats:
+    return conventional_gamma(gamma, g)
+
+
+def _bernoulli_odds(n: Ints | int, m: Ints | int, gamma: float | Floats, g: float | Floats) -> Floats:
+    in_pairs = ((1 - g) * gamma + g) / (g * gamma + 1 - g)
+    return np.where(n == 2, in_pairs, np.minimum(_band_odds(n, m, gamma, g), conventional_gamma(gamma, g)))
+
+# %% ../../nbs/solvers/models.ipynb #7004fa0f
+_WITHIN_SETS = (
+    "within each set, given all its outcomes and that it was matched, "
+    "and not as a frequency in the population"
+)
+
+
 class Model(NamedTuple):
     "A class of confounders."
 
@@ -34,6 +58,14 @@ class Model(NamedTuple):
     trait: bool = False  # whether risk is a trait that a person has or lacks, so that g bounds a chance
     max_size: int = MAX_SET_SIZE
     contains: str | None = None  # a subclass that is optimal on two-valued scores, and a floor for p-values
+    band: str = _WITHIN_SETS  # among whom the limits g and 1 − g hold, as a clause that follows "hold"
+    beside: str | None = None  # the model that a report shows next to this one
+    odds: Callable[[Ints | int, Ints | int, float | Floats, float | Floats], Floats] | None = None  # its R
+
+    def odds_bound(self, n: Ints | int, m: Ints | int, gamma: float | Floats, g: float | Floats) -> Floats:
+        "R for sets of `n` with `m` treated, where 0 < m < n. The arguments broadcast. It is Γ by default."
+        bound = np.clip(self.odds(n, m, gamma, g), 1, gamma) if self.odds else gamma
+        return np.full(np.broadcast(n, m, gamma, g).shape, bound, float)
 
     def why_not_strata(self, binary: bool) -> str | None:
         "The reason that it cannot take strata with several units in each arm, or None if it can."
@@ -68,25 +100,40 @@ MODELS = {
             "a set holds at most two kinds of people, each with its own distribution of the confounder",
             "#1483c8",
             (1, 0),
+            odds=_band_odds,
         ),
         Model(
             "bernoulli",
             "Bernoulli",
             Bernoulli,
-            "the confounder is a trait that each person has or lacks, such as a gene",
+            "the confounder has only two values, so that each member of a set has it or lacks it",
             "#d55e00",
             (9, 2),
             trait=True,
+            beside="population",
+            odds=_bernoulli_odds,
         ),
         Model(
             "mean-band",
             "mean-band",
             MeanBand,
-            "the confounder may have any distribution within those limits",
+            "each member of a set may have any distribution of the confounder within those limits",
             "#009e73",
             (2, 2),
             max_size=MeanBand.max_size,
             contains="two-group",
+            odds=_band_odds,
+        ),
+        Model(
+            "population",
+            "population",
+            Population,
+            "the confounder is a trait, such as a gene, that multiplies the odds of treatment by Γ",
+            "#cc79a7",
+            (14, 6),
+            trait=True,
+            band="among people alike in the covariates, whatever their own outcomes",
+            odds=_population_odds,
         ),
     )
 }
@@ -128,7 +175,9 @@ def chance_of_treatment(laws: Laws, one_control: bool) -> Floats:
     "Each unit's chance of treatment."
     return 1 - laws.drawn if one_control else laws.drawn
 
-# %% ../../nbs/solvers/models.ipynb #5efa0583
-def indifferent_laws(shape: tuple[int, ...], gamma: float) -> Laws:
-    "G is 1 or Γ with even chances, for every unit."
-    return Laws(np.ones(shape), np.full(shape, gamma), np.full(shape, 0.5), np.full(shape, 1 / shape[0]))
+# %% ../../nbs/solvers/models.ipynb #1f0d470c
+def indifferent_laws(model: Model, shape: tuple[int, ...], gamma: float, g: float | Floats) -> Laws:
+    "G is at either end of the model's range with even chances, for every unit."
+    top_k = model.solver if issubclass(model.solver, TopK) else TwoGroup
+    high = top_k._groups(gamma, np.atleast_1d(np.asarray(g, float)), False)[1].high
+    return Laws(np.ones(shape), np.full(shape, high), np.full(shape, 0.5), np.full(shape, 1 / shape[0]))

@@ -87,7 +87,8 @@ def worst_case(
     g
         How far its alignment with the scores falls short of perfect, from 0 to 0.5.
     model
-        "two-group", "bernoulli" or "mean-band".
+        "two-group", "bernoulli", "mean-band" or "population". Under "population", G is a unit's odds of
+        treatment averaged over the hidden trait, so `high` is the equivalent conventional Γ.
     one_control
         Whether the set has one control and the rest treated, in place of one treated unit.
 
@@ -111,7 +112,7 @@ def worst_case(
     depth = depths(ordered.values, wants_highest=not one_control)
     scale = float(depth[-1, 0])
     solver = MODELS[model].solver(depth / scale, one_control, tie_for(ordered.rounding)) if scale else None
-    laws = solver.laws(gamma, g) if solver else indifferent_laws(depth.shape, gamma)
+    laws = solver.laws(gamma, g) if solver else indifferent_laws(MODELS[model], depth.shape, gamma, g)
 
     drawn, unit_depth = laws.drawn[:, 0], depth[:, 0] / (scale or 1)
     shortfall = float(drawn @ unit_depth)

@@ -35,19 +35,19 @@ from stochsens._solvers.strata.small_strata import (
 # %% ../../../nbs/solvers/strata/count_distribution.ipynb #f30153fc
 def _binomials_of_q(cases: Cases, k: Ints, x: Ints) -> tuple[Ints, Floats]:
     "The counts and the log odds of the binomials whose sum has the law Q."
-    n, m, strength = cases.n, cases.m, math.log(cases.gamma)
+    n, m, strength = cases.n, cases.m, np.log(cases.gamma)
     kinds = slice(2 * cases.averaged, None)
-    odds = np.repeat(odds_of_carrying(cases), 2, axis=0) + np.array([strength, 0, strength, 0])[:, None]
+    odds = np.repeat(odds_of_carrying(cases), 2, axis=0) + np.outer([1, 0, 1, 0], strength)
     return np.array([x, k - x, m - x, n - k - m + x])[kinds], odds[kinds]
 
 
 def _log_f(cases: Cases, k: Ints, c: Ints) -> Floats:
     top = k * cases.averaged  # under Bernoulli, no unit has the G in between
-    return log_chance(*three_kinds(cases, top, c), cases.m) + c * math.log((1 + cases.gamma) / 2)
+    return log_chance(*three_kinds(cases, top, c), cases.m) + c * np.log((1 + cases.gamma) / 2)
 
 # %% ../../../nbs/solvers/strata/count_distribution.ipynb #c6bef8f5
 def _can_list(cases: Cases) -> Bools:
-    return (cases.n <= LARGEST) & (cases.m * math.log(cases.gamma) < 600)
+    return (cases.n <= LARGEST) & (cases.m * np.log(cases.gamma) < 600)
 
 
 def _averaged(values: Floats, counts: Ints, log_odds: Floats) -> Floats:
@@ -132,7 +132,7 @@ def laws_of_misses(cases: Cases, k: Ints, depth: float = 750) -> LawsOfMisses:
     mean, variance = at_k(cases, k)
     centre, unit = np.rint(mean).astype(np.intp), np.sqrt(np.abs(variance)) + 1
     level = _log_weights(cases, k, np.arange(len(k)), centre)
-    noise = 2e-15 * n * (1 + math.log(cases.gamma))
+    noise = 2e-15 * n * (1 + np.log(cases.gamma))
 
     def relative(stratum: Ints, misses: Ints) -> Floats:
         return (_log_weights(cases, k, stratum, misses) - level[stratum])[None]

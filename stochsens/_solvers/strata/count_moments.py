@@ -87,7 +87,7 @@ def _of_large(cases: Cases, k: Ints) -> Floats:
         return np.array(at_k(some, at)) / _unbiased(some.n, some.m, at)
 
     found = _unbiased(cases.n, cases.m, k)
-    if cases.gamma > 1:
+    if (cases.gamma > 1).any():
         runs = [
             run
             for own, m in zip(k.T, cases.m, strict=True)

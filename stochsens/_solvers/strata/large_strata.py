@@ -6,7 +6,6 @@
 __all__ = ['log_chance', 'log_odds_of', 'misses_of_first', 'Carriers', 'carriers_of', 'odds_of_carrying', 'three_kinds', 'at_k']
 
 # %% ../../../nbs/solvers/strata/large_strata.ipynb #6c1cd4c3
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -150,7 +149,7 @@ def odds_of_carrying(cases: Cases) -> Floats:
 
 # %% ../../../nbs/solvers/strata/large_strata.ipynb #229f329f
 def _two_kinds(cases: Cases, carriers: Ints) -> Misses:
-    log_odds = np.outer([math.log(cases.gamma), 0], np.ones(len(carriers)))
+    log_odds = np.outer([1, 0], np.log(cases.gamma))
     return misses_of_first(np.array([carriers, cases.n - carriers]), log_odds, cases.m)
 
 
@@ -205,9 +204,9 @@ def at_k(cases: Cases, k: Ints) -> Misses:
     "The misses of each case, at its own k."
     found = np.empty((2, len(k)))
     alike = (cases.held + cases.lapse == 1) & (not cases.averaged)  # one law for all: there is no bias
-    for chosen, gamma in ((alike, 1.0), (~cases.random, cases.gamma)):
-        if chosen.any():
-            found[:, chosen] = _two_kinds(cases.take(chosen)._replace(gamma=gamma), k[chosen])
+    if (fixed := alike | ~cases.random).any():
+        strata = cases._replace(gamma=np.where(alike, 1, cases.gamma))
+        found[:, fixed] = _two_kinds(strata.take(fixed), k[fixed])
     if len(mixed := np.flatnonzero(cases.random & ~alike)):
         for batch in batches(np.ones_like(mixed), 100):
             found[:, mixed[batch]] = _averaged_over_carriers(cases.take(mixed[batch]), k[mixed[batch]])

@@ -7,7 +7,6 @@ __all__ = ['LARGEST', 'LOG_FACTORIAL', 'Cases', 'fits_strata', 'cases_of', 'Miss
            'every_k']
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #d4756d67
-import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
@@ -27,11 +26,11 @@ class Cases(NamedTuple):
     m: Ints
     held: Floats
     lapse: Floats
-    gamma: float
+    gamma: Floats
     averaged: bool
 
     def take(self, which: Ints | Bools | slice) -> "Cases":
-        return Cases(self.n[which], self.m[which], self.held[which], self.lapse[which], *self[4:])
+        return Cases._make([*(field[which] for field in self[:5]), self.averaged])
 
     @property
     def random(self) -> Bools:
@@ -49,19 +48,19 @@ def fits_strata(solver: type) -> bool:
     if not issubclass(solver, TopK):
         return False
     top, rest = solver._groups(3.0, np.array([0.25]), False)
-    ends = [law.low[0] == 1 and law.high[0] == 3 for law in (top, rest)]
+    ends = [law.low[0] == 1 and law.high[0] == rest.high[0] for law in (top, rest)]
     return bool(ends[1] and (ends[0] or top.low[0] == top.high[0]))
 
 
 def cases_of(solver: type[TopK], n: Ints, m: Ints, gamma: float, g: float | Floats) -> Cases:
     "Strata of `n` with `m` treated, under the laws of `solver`."
-    if gamma == 1:
-        return Cases(n, m, np.zeros(len(n)), np.zeros(len(n)), gamma, False)
     top, rest = solver._groups(gamma, np.full(len(n), g, float), False)
+    high = rest.high.astype(float)
+    if (high == 1).all():
+        return Cases(n, m, np.zeros(len(n)), np.zeros(len(n)), high, False)
     averaged = bool((top.low == top.high).all())
-    return Cases(
-        n, m, rest.p_high, (gamma - top.high) / (gamma - 1) if averaged else top.p_low, gamma, averaged
-    )
+    lapse = (high - top.high) / np.maximum(high - 1, 1e-300) if averaged else top.p_low
+    return Cases(n, m, rest.p_high, lapse, high, averaged)
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #d3ba676a
 class Misses(NamedTuple):
@@ -106,7 +105,7 @@ def _terms(sizes: tuple[int, ...], treated: tuple[int, ...]) -> tuple[Ints, Ints
 
 def _by_carriers(cases: Cases) -> Misses:
     starts, lengths, misses, unbiased = _terms(tuple(cases.n.tolist()), tuple(cases.m.tolist()))
-    logs = unbiased - math.log(cases.gamma) * misses
+    logs = unbiased - np.repeat(np.repeat(np.log(cases.gamma), cases.n + 1), lengths) * misses
     logs -= np.repeat(np.maximum.reduceat(logs, starts), lengths)
     weights = np.exp(logs, out=logs)
     total = np.add.reduceat(weights, starts)
