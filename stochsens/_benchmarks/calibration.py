@@ -24,7 +24,7 @@ from .._base.errors import InputError, first_few
 from .rematch import SourceCohort
 from .._inference.side import Bias
 from .._matching.distance import basis_of, propensity_logits
-from .._sets.covariates import Covariates, expand, named_columns
+from .._sets.covariates import Covariates, expand, named_columns, read_covariate
 from .._sets.matched import MatchedSets
 
 # %% ../../nbs/benchmarks/calibration.ipynb #87826e2a
@@ -102,7 +102,7 @@ def _refuse_collinear(name: Hashable, own: Floats, others: Covariates, whole: Fl
 
 
 def part_of(
-    name: Hashable, columns: Mapping[Hashable, object], covariates: Covariates, logits: Floats
+    name: Hashable, columns: Mapping[Hashable, pd.Series], covariates: Covariates, logits: Floats
 ) -> Part:
     "The part of the group `name`."
     hidden = np.isin(covariates.sources, [str(source) for source in columns])
@@ -119,10 +119,7 @@ def part_of(
     _refuse_collinear(name, basis, others, whole)
     information = (whole.T * (expit(logits) * expit(-logits))) @ whole
     variances, axes = np.linalg.eigh(np.linalg.inv(information)[-k:, -k:])
-    discrete = all(
-        own.sources.count(source) > 1 or len(np.unique(values)) == 2
-        for source, values in zip(own.sources, own.values.T, strict=True)
-    )
+    discrete = all(read_covariate(source, values).discrete for source, values in columns.items())
     beta = np.linalg.lstsq(whole, logits)[0][-k:].astype(float)
     return Part(hidden, basis, beta, (axes * np.sqrt(np.abs(variances))).T, discrete)
 
