@@ -43,7 +43,7 @@ export: $(VENV)/dev
 check-export: $(VENV)/dev
 	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && cp -R nbs pyproject.toml "$$scratch" \
 	&& (cd "$$scratch" && "$(abspath $(BIN))/nbdev-export") \
-	&& diff -ru -x __pycache__ -x py.typed -x '*.css' -x '*.js' -x '*.html' stochsens "$$scratch/stochsens" \
+	&& diff -ru -x __pycache__ -x py.typed -x '*.css' -x '*.js' -x '*.html' -x '*.tex' stochsens "$$scratch/stochsens" \
 	|| { echo "stochsens/ differs from the notebooks' export: edit nbs/, then run 'make export'."; exit 1; }
 	@echo "stochsens/ equals the notebooks' export."
 

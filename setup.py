@@ -27,5 +27,5 @@ setup(
     extras_require=extras,
     entry_points={"console_scripts": settings["console_scripts"].split()},
     packages=find_packages(include=["stochsens", "stochsens.*"]),
-    package_data={"": ["py.typed", "*.css", "*.js", "*.html"]},
+    package_data={"": ["py.typed", "*.css", "*.js", "*.html", "*.tex"]},
 )
