@@ -17,8 +17,8 @@ from scipy.special import ndtri
 
 from .._base.progress import progress
 from .sensitivity import Margin
-from .side import Bias, Side
-from .testing import evidence
+from .side import Bias
+from .testing import OneSided, evidence
 
 # %% ../../nbs/inference/intervals.ipynb #c41db7af
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Interval:
 class Effects:
     "A study as a function of the hypothesised effect."
 
-    side_at: Callable[[float, int], Side]  # from tau and a sign
+    side_at: Callable[[float, int], OneSided]  # from tau and a sign
     guess: float  # near the estimate
     stride: float  # near its standard error
     reach: float  # further than this from the guess, the test no longer changes

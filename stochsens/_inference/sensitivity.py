@@ -16,7 +16,7 @@ from .._base.checks import check_gamma, number
 from .._base.errors import InputError
 from .._base.progress import progress
 from .side import Bias, Side
-from .testing import JOINT, METHODS, evidence
+from .testing import JOINT, METHODS, OneSided, evidence
 from .._solvers.models import MODELS
 
 # %% ../../nbs/inference/sensitivity.ipynb #30d8e1bb
@@ -54,7 +54,7 @@ class Margin:
         return None
 
 # %% ../../nbs/inference/sensitivity.ipynb #81caad4f
-def margin(side: Side, bias: Bias, method: str, level: float) -> float:
+def margin(side: OneSided, bias: Bias, method: str, level: float) -> float:
     "At least 0 if the one-sided test rejects at `level`, and else negative."
     return evidence(side, bias, method) + float(ndtri(level))
 
@@ -65,12 +65,14 @@ _STRIDES = (0.04, 0.3)
 _TOLERANCE = 1e-12
 
 
-def sensitivity_value(side: Side, bias: Bias, method: str, level: float, joint: float | None = None) -> float:
+def sensitivity_value(
+    side: OneSided, bias: Bias, method: str, level: float, joint: float | None = None
+) -> float:
     """The first Γ at which one side stops rejecting at `level`. The Γ in `bias` is not used.
 
     `joint` is the joint method's value, if that is already known.
     """
-    if reason := METHODS[method].why_not(side, bias):
+    if isinstance(side, Side) and (reason := METHODS[method].why_not(side, bias)):
         raise InputError(reason)
     ceiling, start, ladder = math.inf, 0.0, list(_LADDER)
     if subclass := MODELS[bias.model].contains:
@@ -97,7 +99,7 @@ def sensitivity_value(side: Side, bias: Bias, method: str, level: float, joint: 
         return min(math.exp(rejects.crossing(*step, _TOLERANCE)[1]), ceiling) if step else ceiling
 
 # %% ../../nbs/inference/sensitivity.ipynb #70195326
-def min_g(side: Side, bias: Bias, method: str, level: float) -> float:
+def min_g(side: OneSided, bias: Bias, method: str, level: float) -> float:
     "The least g at which one side rejects at `level`, or NaN. The g in `bias` is not used."
     with progress("Least g") as advance:
 

@@ -20,7 +20,7 @@ from .base import Laws, Solver
 from .mean_band.solver import MeanBand
 from .population import Population, conventional_gamma
 from .strata.small_strata import fits_strata
-from .strata.solver import Strata, StrataSolver, TwoValuedSolver
+from .strata.solver import Strata, solver_for
 from .top_k import Bernoulli, TopK, TwoGroup
 
 # %% ../../nbs/solvers/models.ipynb #bcad2dcf
@@ -84,10 +84,10 @@ class Model(NamedTuple):
 
     def for_strata(self, strata: Strata, tie: float | Floats) -> Solver:
         "Its solver for these strata, which a top-k class gets with no code of its own."
-        if reason := self.why_not_strata(two_valued := strata.two_valued):
+        if reason := self.why_not_strata(strata.two_valued):
             raise InputError(reason)
         kind = cast(type[TopK], MODELS[self.contains or self.name].solver)
-        return (TwoValuedSolver if two_valued else StrataSolver)(kind, strata, tie)
+        return solver_for(kind, strata, tie)
 
 
 MODELS = {

@@ -11,6 +11,7 @@ from stochsens._solvers.strata.count_distribution import laws_of_misses
 from stochsens._solvers.strata.count_moments import misses
 from stochsens._solvers.strata.large_strata import at_k
 from stochsens._solvers.strata.small_strata import cases_of
+from stochsens._solvers.strata.solver import Strata, StrataSolver, solver_for
 
 both_models = pytest.mark.parametrize("model", ["two-group", "bernoulli"])
 BIASES = [
@@ -109,3 +110,20 @@ def test_a_tiny_shortfall_is_not_lost():
     for n, m in (40, 10), (4000, 1000):
         expected = m * (n - m) / np.exp(40)
         assert found("two-group", n, m, [m], np.exp(40), 0) == pytest.approx([expected] * 2, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("model", ["two-group", "bernoulli"])
+@pytest.mark.parametrize(("gamma", "g"), [(1, 0), (3, 0), (9, 0.2)])
+def test_a_table_with_four_scores_is_its_people(model, gamma, g):
+    rng, kind = np.random.default_rng(0), MODELS[model].solver
+    counts = rng.multinomial(200, [0.2, 0.3, 0.1, 0.4], 12).T
+    depth, n, m = np.sort(rng.random(counts.shape), axis=0), counts.sum(axis=0), rng.integers(2, 199, 12)
+    depth -= depth[0]
+    people = np.column_stack([np.repeat(*column) for column in zip(depth.T, counts.T, strict=True)])
+    table, listed = Strata(depth, counts, n, m), Strata(people, np.ones(people.shape, bool), n, m)
+    found, expected = solver_for(kind, table), StrataSolver(kind, listed)
+    np.testing.assert_allclose(found.moments(gamma, g), expected.moments(gamma, g), rtol=1e-9)
+    least = found.candidates(gamma, g).shortfall.min(axis=0)
+    np.testing.assert_allclose(least, expected.moments(gamma, g).shortfall, rtol=1e-9)
+    huge = solver_for(kind, Strata(depth[:, :2], counts[:, :2] * 10**9, n[:2] * 10**9, m[:2] * 10**9))
+    np.testing.assert_allclose(huge.moments(gamma, g).shortfall / 10**9, least[:2], rtol=0.01)
