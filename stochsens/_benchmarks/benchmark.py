@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,12 +15,21 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
-from .._analysis.benchmark_tests import Benchmarks, BySign, Point, Strength, Strengths, digest, judge
+from stochsens._analysis.benchmark_tests import (
+    Benchmarks,
+    BySign,
+    Point,
+    Strength,
+    Strengths,
+    adjusted_for,
+    digest,
+    judge,
+)
 from .._analysis.cache import Cache
 from .._analysis.chart_data import ChartData
 from .._analysis.question import SIGNS, ask
-from .._base.arrays import Ints
-from .._base.errors import InputError, warn
+from .._base.arrays import Floats, Ints
+from .._base.errors import InputError, first_few, warn
 from .._base.progress import answers, check_executor, check_sendable, progress
 from stochsens._benchmarks.calibration import (
     HARMLESS,
@@ -38,6 +48,7 @@ from stochsens._benchmarks.rematch import (
     escaped,
     read_people,
     refuse_matched,
+    refuse_sampled,
     rematch,
     sample_of,
     scores_in,
@@ -46,7 +57,7 @@ from .._charts.assets import import_lightly
 from .._matching.distance import basis_of
 from .._reports.benchmark import as_html, as_text
 from .._scores.statistics import Custom, StatisticLike
-from .._sets.covariates import Covariates
+from .._sets.covariates import Covariates, named_columns
 from .._sets.matched import MatchedSets, recipe_of
 from .._study.study import Study
 
@@ -54,7 +65,38 @@ if TYPE_CHECKING:
     from stochsens._charts.figure import Chart
 
 # %% auto #0
-__all__ = ['Benchmark', 'benchmark']
+__all__ = ['Columns', 'Benchmark', 'benchmark']
+
+# %% ../../nbs/benchmarks/benchmark.ipynb #3490a330
+Columns = dict[Hashable, pd.Series]
+
+
+def _propensity(people: SourceCohort, named: Columns, exact: Columns) -> tuple[Covariates, Floats, list[str]]:
+    "The model's columns, its logits, and any note on it."
+    others = {name: values for name, values in exact.items() if name not in named and values.nunique() > 1}
+    if others and not others.keys() & people.roles.keys():
+        levels = {name: values.astype(str).astype("category") for name, values in others.items()}
+        with suppress(InputError):
+            columns = expanded(people, named | levels)
+            return columns, fitted_logits(columns, people.treated), []
+    columns = expanded(people, named | {name: exact[name] for name in others.keys() & people.roles.keys()})
+    note = (
+        f"The levels of {first_few(others)} are too many or too sparse for the model of treatment, so each "
+        "covariate's Γ includes any pull that it shares with them."
+    )
+    return columns, fitted_logits(columns, people.treated), [note] if others else []
+
+
+def _adjusted(table: pd.DataFrame, named: Columns, sets: MatchedSets) -> Columns:
+    "The people's values of the covariates that the study adjusts for."
+    found = named_columns(table, adjusted_for(sets))
+    if unnamed := [name for name in found if name not in named]:
+        raise InputError(
+            f"The study adjusts for {first_few(unnamed)}, which covariates does not name. Name all that it "
+            "adjusts for, and put a term such as a square in one group with its source, so that they are "
+            "hidden together."
+        )
+    return found
 
 # %% ../../nbs/benchmarks/benchmark.ipynb #c22ffd29
 class _Trial(NamedTuple):
@@ -66,6 +108,8 @@ class _Trial(NamedTuple):
     people: SourceCohort
     covariates: Covariates
     sample: Ints  # the rows to match
+    exact: Columns
+    adjusted: Columns
 
     def _match_without(self, part: Part) -> tuple[MatchedSets, Ints, bool]:
         "The new sets, their units' rows, and whether they have the sizes of the study's."
@@ -73,8 +117,11 @@ class _Trial(NamedTuple):
         others = self.covariates._replace(values=values).only(~part.hidden & (np.ptp(values, axis=0) > 0))
         treated = people.treated[self.sample]
         design = design_for(self.study, treated)
-        found = rematch(others, treated, design, may_drop=escaped(self.study, people.treated))
+        hidden = self.covariates.only(part.hidden).sources
+        exact = [each.iloc[self.sample] for name, each in self.exact.items() if str(name) not in hidden]
+        found = rematch(others, treated, design, escaped(self.study, people.treated), exact)
         rows, set_index = self.sample[found >= 0], found[found >= 0]
+        adjusted = {name: each.array[rows] for name, each in self.adjusted.items() if str(name) not in hidden}
         sets = MatchedSets(
             people.y[rows],
             people.treated[rows],
@@ -83,6 +130,8 @@ class _Trial(NamedTuple):
             units=pd.Index(rows),
             binary=self.study.binary,
             status=None if people.status is None else people.status[rows],
+            covariates=pd.DataFrame(adjusted) if adjusted else None,
+            adjust=bool(adjusted),
         )
         return sets, rows, design.alike
 
@@ -120,8 +169,10 @@ class Benchmark:
 
         `gamma` and `g` are the bias that hiding it causes, `g_se` is the standard error of g, and
         `conventional_gamma` has the same bias at g = 0. `pvalue` is the study's test at `gamma` and `g`.
-        `times` is the multiple of that bias, in log Γ, that would explain the finding away: infinite
-        if the covariate causes none, and NaN if the study does not reject.
+        It takes them as known, and is no test at its nominal level against a confounder like the covariate.
+        `times` is the log of the study's conventional sensitivity value over the log of
+        `conventional_gamma`, with 95% limits `times_low` and `times_high`. Under about 1.5 it is no
+        comfort. It is infinite if the covariate causes no bias, and NaN if the study does not reject.
         """
         index = pd.Index(list(self._record.strengths.groups), name="covariate", tupleize_cols=False)
         return pd.DataFrame(self._record.points, index=index, columns=Point._fields).drop(columns="name")
@@ -149,6 +200,7 @@ def benchmark(
     people: Any,
     *,
     covariates: Iterable[Hashable] | Mapping[Hashable, Any],
+    exact: Hashable | Iterable[Hashable] | None = None,
     model: str = "bernoulli",
     alternative: str = "greater",
     alpha: float = 0.05,
@@ -162,12 +214,16 @@ def benchmark(
     Parameters
     ----------
     study
-        A study made from named columns, whichever tool matched it.
+        A study made from named columns, whichever tool matched it. If it adjusts for covariates, so does
+        each new match, for all but the hidden one.
     people
-        The table before matching, or its file's path, with the study's column names and codes.
+        The table before matching, or its file's path, with the study's column names and codes. For a
+        case-control study, the source cohort from which it was drawn.
     covariates
         At least two columns of numbers or categories: as a rule, all that the study was matched on.
         Or a mapping from a name to the columns that are hidden together.
+    exact
+        The columns on which the study was matched exactly. Each new match is too, unless they are hidden.
     model, alternative, alpha
         As in `Study.sensitivity_value`.
     executor
@@ -202,21 +258,23 @@ def benchmark(
     check_sendable(statistic, "The statistic", executor)
 
     table, everyone = read_people(people, sets)
-    groups = groups_of(table, everyone.roles, covariates)
+    groups, cells = groups_of(table, covariates), {} if exact is None else named_columns(table, exact)
+    named = {name: values for group in groups.values() for name, values in group.items()}
+    adjusted = _adjusted(table, named, sets)
+    refuse_sampled(table, everyone, sets)
     refuse_matched(table, everyone, sets)
-    columns = expanded(everyone, groups)
-    logits = fitted_logits(columns, everyone.treated)
-    notes = doubts(everyone, sets, logits, basis_of(columns.values).shape[1] - 1)
+    columns, logits, notes = _propensity(everyone, named, cells)
+    notes += doubts(everyone, sets, logits, basis_of(columns.values).shape[1] - 1)
     jobs = [(name, part_of(name, hidden, columns, logits)) for name, hidden in groups.items()]
     sample = sample_of(sets, everyone.treated)
     if len(sample) < len(logits):
         notes.append(
-            f"The {len(logits):,} people are past the matcher's limit, so they were matched in a "
+            f"The {len(logits):,} people are too many to match repeatedly, so they were matched in a "
             f"seeded random sample of {len(sample):,} ({everyone.treated[sample].sum():,} treated)."
         )
         warn(notes[-1])
 
-    trial = _Trial(sets, statistic, question.bias.model, everyone, columns, sample)
+    trial = _Trial(sets, statistic, question.bias.model, everyone, columns, sample, cells, adjusted)
     strengths = Strengths(
         groups={name: tuple(hidden) for name, hidden in groups.items()},
         by_sign=trial.hide_each(jobs, executor),

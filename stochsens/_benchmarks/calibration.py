@@ -17,10 +17,11 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from .._analysis.analysis import Analysis
-from .._analysis.benchmark_tests import Strength
+from .._analysis.benchmark_tests import Z_95, Strength
 from .._analysis.question import SIGNS, ask
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError, first_few
+from .._base.kinds import MEASURED
 from .rematch import SourceCohort
 from .._inference.side import Bias
 from .._matching.distance import basis_of, propensity_logits
@@ -31,18 +32,14 @@ from .._sets.matched import MatchedSets
 Groups = dict[Hashable, dict[Hashable, pd.Series]]
 
 
-def groups_of(table: pd.DataFrame, roles: Mapping[Hashable, str], covariates: object) -> Groups:
-    "The columns to hide under each name. `roles` are those that the study uses."
+def groups_of(table: pd.DataFrame, covariates: object) -> Groups:
+    "The columns to hide under each name."
     if isinstance(covariates, Mapping):
         groups = {name: named_columns(table, names) for name, names in covariates.items()}
     else:
         groups = {name: {name: values} for name, values in named_columns(table, covariates).items()}
     if empty := [name for name, columns in groups.items() if not columns]:
         raise InputError(f"In covariates, {first_few(empty)} has no columns: name at least one.")
-    everything = {name for columns in groups.values() for name in columns}
-    for name, role in roles.items():
-        if name in everything:
-            raise InputError(f"The {role} {name!r} cannot be a covariate: take it out of covariates.")
     if len(groups) < 2:
         given = f"only {first_few(groups)}" if groups else "none"
         raise InputError(
@@ -52,9 +49,14 @@ def groups_of(table: pd.DataFrame, roles: Mapping[Hashable, str], covariates: ob
     return groups
 
 
-def expanded(people: SourceCohort, groups: Groups) -> Covariates:
-    "Every column of every group, as numbers."
-    found = expand({name: values for columns in groups.values() for name, values in columns.items()})
+def expanded(people: SourceCohort, columns: Mapping[Hashable, pd.Series]) -> Covariates:
+    "The columns as numbers, unless one of them has another role in the study."
+    for name, role in people.roles.items():
+        if name in columns:
+            raise InputError(
+                f"The {role} {name!r} cannot be a covariate: take it out of covariates or exact."
+            )
+    found = expand(columns)
     for source, values in zip(found.sources, found.values.T, strict=True):
         if np.ptp(people.y) and abs(np.corrcoef(values, people.y)[0, 1]) > 1 - 1e-9:
             raise InputError(
@@ -176,13 +178,13 @@ def _extent(analysis: Analysis) -> float:
 def _yardstick(hidden: Confounding, unlike: Analysis | None) -> tuple[Analysis, float]:
     "The analysis whose worst case measures the bias, and the factor that puts the bias on its scale."
     sets = hidden.sets
-    scores = hidden.scores if sets.kind == "measured" else hidden.observed
-    own = Analysis(replace(sets, y=scores, binary=False, status=None), "mean")
+    scores = hidden.scores if sets.outcome_kind is MEASURED else hidden.observed
+    own = Analysis(replace(sets, y=scores, binary=False, status=None, adjust=False), "mean")
     return (own, 1) if unlike is None or sets.binary else (unlike, _extent(unlike) / _extent(own))
 
 # %% ../../nbs/benchmarks/calibration.ipynb #746c50c3
-def _relative_error(hidden: Confounding, beta: Floats, sign: int, growth: float) -> float:
-    "The standard error of bias less worst case. `growth` is the slope of the latter in log Γ."
+def _relative_error(hidden: Confounding, beta: Floats, sign: int, growth: float = 0) -> float:
+    "The standard error of bias less worst case. `growth` is the latter's slope in the covariate's log Γ."
     biases = hidden.by_set(beta, hidden.scores)
     spreads = np.bincount(hidden.index, np.abs(hidden.scores)) / hidden.sizes
     errors = biases - biases.sum() * spreads / spreads.sum()
@@ -192,10 +194,12 @@ def _relative_error(hidden: Confounding, beta: Floats, sign: int, growth: float)
         return sign * hidden.bias(at) - growth * hidden.part.log_gamma(at)
 
     turns = [(gap(beta + shift) - gap(beta - shift)) / 2 for shift in hidden.part.shifts]
-    return math.sqrt(errors @ errors + (sum(turn**2 for turn in turns) if len(beta) > 1 else 0))
+    return math.sqrt(errors @ errors + (sum(turn**2 for turn in turns) if len(beta) > 1 or not growth else 0))
 
 # %% ../../nbs/benchmarks/calibration.ipynb #a39a8a14
-HARMLESS = Strength(gamma=1.0, g=0.5, g_se=0.0, conventional_gamma=1.0)
+HARMLESS = Strength(
+    gamma=1.0, g=0.5, g_se=0.0, conventional_gamma=1.0, conventional_low=1.0, conventional_high=1.0
+)
 _MOST_LOG_GAMMA = 40.0
 
 
@@ -210,15 +214,22 @@ def _strength(hidden: Confounding, yardstick: Analysis, factor: float, sign: int
     bias, own = factor * sign * hidden.bias(beta), min(part.log_gamma(beta), _MOST_LOG_GAMMA)
     if own < 1e-6:
         return HARMLESS
-    enough = worst(own, 0) > bias
-    conventional = _root(lambda at: worst(at, 0) - bias, own if enough else _MOST_LOG_GAMMA)
-    log_gamma = max(own, conventional)
+
+    def matching(amount: float) -> float:
+        "The conventional log Γ whose worst case is this bias."
+        return _root(lambda at: worst(at, 0) - amount, own if worst(own, 0) > amount else _MOST_LOG_GAMMA)
+
+    margin = Z_95 * factor * _relative_error(hidden, beta, sign)
+    conventional = [matching(amount) for amount in (bias, bias - margin, bias + margin)]
+    enough, log_gamma = worst(own, 0) > bias, max(own, conventional[0])
     g = _root(lambda at: bias - worst(log_gamma, at), 0.5) if enough else 0.0
     low, high = max(g - 0.02, 0), min(g + 0.02, 0.5)
     slope = (worst(log_gamma, low) - worst(log_gamma, high)) / (high - low)
     growth = (worst(1.01 * log_gamma, g) - worst(log_gamma, g)) / (0.01 * log_gamma)
     error = factor * _relative_error(hidden, beta, sign, growth / factor)
-    return Strength(math.exp(log_gamma), g, error / max(slope, 2 * error, 1e-300), math.exp(conventional))
+    return Strength(
+        math.exp(log_gamma), g, error / max(slope, 2 * error, 1e-300), *map(math.exp, conventional)
+    )
 
 
 def strengths_of(hidden: Confounding, model: str, unlike: Analysis | None) -> dict[int, Strength]:

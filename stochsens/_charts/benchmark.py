@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import altair as alt
 import numpy as np
 
-from .._analysis.benchmark_tests import CAVEAT, Benchmarks, Point
+from .._analysis.benchmark_tests import CAVEAT, Z_95, Benchmarks, Point
 from .._analysis.chart_tables import Mark
 from .._base.formatting import write_gamma
 from .figure import HEIGHT, WIDTH, Figure, Row, abridged, beside, inert, part, tips
@@ -22,7 +22,6 @@ from .._solvers.models import MODELS
 # %% ../../nbs/charts/benchmark.ipynb #921df082
 LINE, LETTERS, MARGIN = 13, 26, 26  # a label's height in pixels, its length, and its distance from the frame
 MOST_LABELS = HEIGHT // LINE + 1
-_Z = 1.96
 
 
 class BenchmarkLayout(NamedTuple):
@@ -76,8 +75,8 @@ def _row(point: Point, ceiling: float) -> Row:
         "g": point.g,
         "height": min(point.gamma, ceiling),
         "shape": "circle" if point.gamma <= ceiling else "triangle-up",
-        "g_low": max(point.g - _Z * point.g_se, 0),
-        "g_high": min(point.g + _Z * point.g_se, 0.5),
+        "g_low": max(point.g - Z_95 * point.g_se, 0),
+        "g_high": min(point.g + Z_95 * point.g_se, 0.5),
         "label": write_gamma(point.gamma, 2),
         "g_label": f"{point.g:.2f} ± {point.g_se:.2f}",
         "conventional_label": write_gamma(point.conventional_gamma, 2),

@@ -9,7 +9,7 @@ __all__ = ['write_times', 'sheet', 'opening', 'sentence', 'as_text', 'as_html', 
 import math
 from typing import Any
 
-from .._analysis.benchmark_tests import CAVEAT, Benchmarks, Point
+from .._analysis.benchmark_tests import CAVEAT, NO_COMFORT, Benchmarks, Point
 from .._base.formatting import journal_p, printable, write_gamma
 from .._charts.assets import asset
 from .layout import Sheet, element, html_table, text_table, wrap
@@ -28,10 +28,18 @@ def write_times(times: float) -> str:
 
 
 _KEY = (
-    "Γ is a covariate's pull on the odds of treatment, and g how far it falls short of perfect alignment "
-    "with the outcome. The conventional Γ has the same bias at g = 0. The p-value is the study's at that "
-    "Γ and g. Times is the multiple of that bias, in log Γ, that would explain the finding away."
+    "Γ is a covariate's pull on the odds of treatment. The model has the covariate's bias at that Γ and at "
+    "the g shown, which is not a prevalence; the conventional Γ has it at g = 0. The p-value is the study's "
+    "at that Γ and g, and is not a test at the {level:g}% level: with a hidden twin of the covariate, a "
+    "true null is rejected far more often. Times is the log of the study's conventional sensitivity value "
+    "over the log of the covariate's conventional Γ. Under about {least:g} it is no comfort."
 )
+
+
+def _times(point: Point) -> str:
+    limits = write_times(point.times_low), write_times(point.times_high)
+    estimate = write_times(point.times)
+    return estimate if set(limits) <= {estimate, "–"} else f"{estimate} ({' to '.join(limits)})"
 
 
 def sheet(found: Benchmarks) -> Sheet:
@@ -43,7 +51,7 @@ def sheet(found: Benchmarks) -> Sheet:
             f"{point.g:.2f} ± {point.g_se:.2f}",
             write_gamma(point.conventional_gamma, 2),
             journal_p(point.pvalue, found.question.alpha).removeprefix("= "),
-            write_times(point.times),
+            _times(point),
         ]
         for point in found.points
     ]
@@ -51,8 +59,8 @@ def sheet(found: Benchmarks) -> Sheet:
     return Sheet(
         "benchmarks",
         caption,
-        [["covariate", "Γ", "g ± se", "conventional Γ", "p-value", "times"], *rows],
-        _KEY,
+        [["covariate", "Γ", "g ± se", "conventional Γ", "p-value", "times (95% CI)"], *rows],
+        _KEY.format(level=100 * found.question.alpha, least=NO_COMFORT),
     )
 
 # %% ../../nbs/reports/benchmark.ipynb #1c1c6cb7
@@ -65,21 +73,20 @@ def opening(found: Benchmarks) -> str:
 
 
 def _multiple(point: Point) -> str:
-    if point.times >= 100:
-        return "It would take more than 100 times that bias to explain the finding away."
-    needed = f"{write_times(point.times)} times that bias"
-    if point.times > 1:
-        return f"It would take {needed} to explain the finding away."
-    return f"That is enough to explain the finding away in the conventional analysis, which takes {needed}."
+    if point.times <= 1:
+        return "That is enough to explain the finding away in the conventional analysis."
+    needed = "100" if point.times_low >= 100 else write_times(point.times_low)
+    return (
+        f"It would take at least {needed} times that bias (a ratio of logarithms of Γ, at its lower 95% "
+        "limit) to explain the finding away"
+        + (f"; a multiple under about {NO_COMFORT:g} is no comfort." if point.times_low < NO_COMFORT else ".")
+    )
 
 
 def _upsets(found: Benchmarks) -> str:
     "The covariates at whose (Γ, g) the test fails, unless `_multiple` has said all that there is to say."
     failing = [point.name for point in found.points if point.pvalue > found.question.alpha]
-    if not failing:
-        but = "But the" if found.strongest.times <= 1 else "The"
-        return f"{but} test still rejects at every covariate's own Γ and g."
-    if failing == [found.strongest.name] and found.strongest.times <= 1:
+    if not failing or (failing == [found.strongest.name] and found.strongest.times <= 1):
         return ""
     which = (
         listing([printable(name) for name in failing], "or")
@@ -118,7 +125,7 @@ def as_html(found: Benchmarks) -> str:
 
 
 def as_dict(found: Benchmarks) -> dict[str, Any]:
-    "The numbers with their words. `times` may be infinite or NaN."
+    "The numbers with their words. `times` and its limits may be infinite or NaN."
     return {
         "model": found.model,
         "people": found.strengths.n_people,

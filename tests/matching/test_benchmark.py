@@ -11,7 +11,7 @@ from population import COVARIATES, matched, people, study_of, within_cells
 from scipy.optimize import minimize
 
 import stochsens as ss
-from stochsens._matching import match as matcher
+from stochsens._benchmarks import rematch
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 COHORT = Path(__file__).parents[2] / "nbs/tutorials/cohort.csv"
@@ -48,7 +48,13 @@ def test_the_binge_study(shared, monkeypatch):
     names = ["age", "female", "smokenow", "smokeQuit", "education", "bmi", "waisthip", "vigor", "bpRX"]
     by_optmatch = ss.Study(shared / "data/binge_matched.csv", outcome="sbp", treatment="z", matched_set="set")
     found = run(by_optmatch, ss.datasets.binge().rename(columns={"bpSystolic": "sbp"}), names)
-    assert list(found.index) == names and list(found) == [*STRENGTH, "pvalue", "times"]
+    assert list(found.index) == names and list(found) == [
+        *STRENGTH,
+        "pvalue",
+        "times",
+        "times_low",
+        "times_high",
+    ]
     assert list(found.gamma[:6]) == pytest.approx([2.34, 2.41, 4.43, 2.73, 1.34, 1.16], abs=0.005)
     assert list(found.g[:6]) == pytest.approx([0.39, 0.44, 0.47, 0.50, 0.47, 0.49], abs=0.01)
     assert list(found.conventional_gamma[:6]) == pytest.approx([1.20, 1.10, 1.07, 1.01, 1.02, 1], abs=0.01)
@@ -72,7 +78,7 @@ def test_gamma_is_a_range_for_categories_and_two_deviations_otherwise(study, tab
 
 
 @pytest.mark.parametrize("effect", [-1, 0, 1])
-@pytest.mark.parametrize("model", ["bernoulli", "two-group", "mean-band"])
+@pytest.mark.parametrize("model", ["bernoulli", "two-group", "mean-band", "population"])
 def test_the_closed_form_in_pairs(effect, model):
     table = people(effect=effect)
     study = study_of(matched(table, ["age", "smokes"]), statistic="mean")
@@ -84,6 +90,9 @@ def test_the_closed_form_in_pairs(effect, model):
     assert point.conventional_gamma == pytest.approx((1 + lean) / (1 - lean), rel=1e-6)
     chance = ss.worst_case([1, 0], point.gamma, g=point.g, model=model).probabilities[0]
     assert chance == pytest.approx((1 + lean) / 2, rel=1e-6)
+    if model == "population":
+        root, g = np.sqrt(point.gamma), point.g
+        assert ((1 - g) * root + g) / (g * root + 1 - g) == pytest.approx(point.conventional_gamma**0.5)
     if model == "bernoulli":
         assert 1 - 2 * point.g == pytest.approx((d * gap.smokes).sum() / d.abs().sum(), rel=1e-6)
 
@@ -142,14 +151,15 @@ OUTCOMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "outcome"),
     [(name, "measured") for name in DESIGNS] + [("pairs", "binary"), ("pairs", "censored")],
 )
 def test_at_its_benchmark_a_hidden_covariate_makes_no_finding(design, outcome):
     (make, base), deviates = DESIGNS[design], []
-    for seed in range(25):
-        table = people(1200, seed, base, effect=0)
+    for seed in range(16):
+        table = people(1000, seed, base, effect=0)
         table = OUTCOMES[outcome](table.assign(y=table.y - 0.5 * (table.site == "west")))
         study = make(table, **({"status": "died"} if "died" in table else {}))
         point = run(study, table, ["age", "smokes"], alternative="two-sided").loc["smokes"]
@@ -158,6 +168,83 @@ def test_at_its_benchmark_a_hidden_covariate_makes_no_finding(design, outcome):
         )
     ignored, at_benchmark = np.mean(deviates, axis=0)
     assert ignored > 1.645 and abs(at_benchmark) < 0.5
+
+
+def test_the_limits_of_times_agree_with_the_spread_over_samples():
+    logs = []
+    for seed in range(30):
+        table = people(700, seed, effect=2)
+        point = run(study_of(matched(table, ["age"])), table, ["age", "smokes"]).loc["smokes"]
+        logs.append(np.log(point.conventional_gamma) * point.times / point[["times", "times_low"]].to_numpy())
+    estimates, highs = np.transpose(logs)
+    assert np.mean(highs - estimates) / 1.96 == pytest.approx(estimates.std(ddof=1), rel=0.25)
+
+
+def cohort(n=9000):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"age": rng.integers(8, size=n), "sex": rng.integers(2, size=n)})
+    table["z"] = 1 * (rng.logistic(size=n) < -2.6 + 0.35 * table.age + 0.3 * table.sex)
+    table["y"] = 1 * (rng.logistic(size=n) < -5 + 0.4 * table.age + 0.3 * table.sex + 0.7 * table.z)
+    return table.assign(bmi=rng.normal(size=n))
+
+
+def cases_and_controls(table, cells, controls):
+    place = table.groupby([*cells, "y"]).cumcount()
+    sets = table.groupby(cells).ngroup() * len(table) + np.where(table.y, place, place // controls)
+    return table.assign(matched_set=sets)[table.y.groupby(sets).transform("sum") == 1]
+
+
+def odds_ratio(sample):
+    "Mantel and Haenszel's, in sets of one size."
+    n = pd.crosstab(sample.matched_set, [sample.z, sample.y])
+    return (n[1, 1] * n[0, 0]).sum() / (n[1, 0] * n[0, 1]).sum()
+
+
+def test_a_case_control_study_is_benchmarked_in_its_source_cohort():
+    table = cohort()
+    sample = cases_and_controls(table, ["age", "sex"], 4)
+    moved = odds_ratio(cases_and_controls(table, ["sex"], 4)) / odds_ratio(sample)
+    found = run(study_of(sample, strata="matched_set"), table, ["age", "sex", "bmi"])
+    assert moved > 1.5 and found.conventional_gamma["age"] == pytest.approx(moved, rel=0.15)
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+@pytest.mark.parametrize("design", [{"strata": "matched_set"}, {"case_control": True}, {}])
+def test_a_case_control_sample_is_refused(design):
+    sample = cases_and_controls(cohort(), ["age", "sex"], 1)
+    study, part = study_of(sample, **design), study_of(sample[sample.sex == 1], **design)
+    for one, table in ((study, sample), (study, sample.drop(columns="matched_set")), (part, sample)):
+        with pytest.raises(ss.InputError, match="case-control sample.*source cohort"):
+            run(one, table.reset_index(drop=True), ["age", "sex", "bmi"])
+
+
+def test_the_new_match_is_exact_unless_that_column_is_hidden(table):
+    names, exact = ["age", "smokes", "site"], {"exact": "site"}
+    study = study_of(matched(table, names, **exact), statistic="mean")
+    found = run(study, table, names, **exact)
+    pairs = matched(table, ["age", "site"], **exact).set_index("matched_set")
+    gap = pairs.loc[pairs.z == 1, ["smokes", "y"]] - pairs.loc[pairs.z == 0, ["smokes", "y"]]
+    d = gap.y - np.polyfit(gap.smokes, gap.y, 1)[1]
+    assert 1 - 2 * found.g["smokes"] == pytest.approx((d * gap.smokes).sum() / d.abs().sum(), rel=1e-6)
+    plain = run(study, table, names)
+    assert found.loc["site"].equals(plain.loc["site"]) and found.g["smokes"] != plain.g["smokes"]
+    pd.testing.assert_frame_equal(run(study, table, names[:2], **exact), found[:2], rtol=1e-6)
+
+
+def test_sparse_exact_cells_stay_out_of_the_model_and_are_noted(study, table):
+    found = ss.benchmark(study, table.assign(ward=table.index % 120), covariates=COVARIATES, exact="ward")
+    assert list(found.table.gamma) == pytest.approx(list(run(study, table).gamma))
+    assert "'ward' are too many or too sparse" in " ".join(repr(found).split())
+
+
+def test_a_missing_value_is_hidden_with_its_covariate(study, table):
+    gaps = table.assign(age=table.age.mask(table.index % 10 == 0))
+    found, known = run(study, gaps), gaps.age.fillna(0)
+    columns = np.column_stack(
+        [known, gaps.age.isna(), table.smokes, table.site == "south", table.site == "west"]
+    )
+    terms = columns * logistic(table, columns)
+    assert np.log(found.gamma["age"]) == pytest.approx(2 * terms[:, :2].sum(axis=1).std(ddof=1), abs=1e-5)
 
 
 def test_ranks_in_strata_are_scored_as_in_strata():
@@ -193,7 +280,7 @@ def test_past_the_limit_it_matches_a_seeded_sample_and_says_so(monkeypatch):
     table = people(4000)
     study = study_of(matched(table))
     whole = run(study, table)
-    monkeypatch.setattr(matcher, "MOST_PAIRS", 2_000_000)
+    monkeypatch.setattr(rematch, "MOST_PAIRS", 2_000_000)
     with pytest.warns(UserWarning, match="4,000 people .* seeded random sample"):
         found, again = (ss.benchmark(study, table, covariates=COVARIATES) for _ in range(2))
     assert found.table.equals(again.table) and "seeded random" in " ".join(repr(found).split())

@@ -57,6 +57,8 @@ REFUSED = {
         {"study": study_of(PAIRS.assign(y=PAIRS.y > 1))},
         "binary in the study, but not in people",
     ),
+    "an exact outcome": ({"exact": "y"}, "outcome 'y' cannot be a covariate"),
+    "no exact partner": ({"table": TABLE.assign(id=TABLE.index), "exact": "id"}, "No treated unit agrees"),
     "a model": ({"model": "probit"}, "Unknown model"),
     "an executor": ({"executor": 4}, "executor must be"),
 }

@@ -47,7 +47,7 @@ def test_the_conventional_value_comes_first_and_then_the_strongest(study):
         f"Γ = {study.sensitivity_value():.2f}",
         f"The strongest of the 3 benchmarks is {top.name}:",
         f"conventional Γ of {top.conventional_gamma:.2f} (Γ = {top.gamma:.2f} with g = {top.g:.2f}",
-        f"It would take {np.floor(10 * top.times) / 10} times that bias",
+        f"It would take at least {np.floor(10 * top.times_low) / 10} times that bias (a ratio of logarithms",
     ]
     for text in (found, study.summary(benchmark=found).to_dict()["paragraph"]):
         assert re.search(".*".join(map(re.escape, pieces)), flat(text))
@@ -71,6 +71,17 @@ def test_a_weak_finding_gets_no_comfort(effect, says, never):
     table = people(effect=effect)
     text = flat(ss.benchmark(study_of(matched(table)), table, covariates=COVARIATES))
     assert says in text and never not in text and "still rejects" not in text
+
+
+@pytest.mark.parametrize("effect", [0.9, 3])
+def test_a_small_multiple_is_called_no_comfort_and_the_pvalue_no_test(effect):
+    table = people(effect=effect)
+    study = study_of(matched(table))
+    found = ss.benchmark(study, table, covariates=COVARIATES, alpha=0.1)
+    top = found.table.sort_values("conventional_gamma").iloc[-1]
+    assert top.times > 1 and (top.times_low < 1.5) == (effect < 1)
+    assert ("no comfort" in study.summary(benchmark=found).to_dict()["paragraph"]) == (effect < 1)
+    assert "not a test at the 10% level" in flat(found)
 
 
 def test_each_covariate_that_upsets_the_finding_is_named(study, found):
