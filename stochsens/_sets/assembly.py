@@ -8,6 +8,7 @@ __all__ = ['role_columns', 'Roles', 'arm_sizes', 'is_case_control', 'declared_sa
 # %% ../../nbs/sets/assembly.ipynb #750f01cf
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .._base.formatting import counted
 from .._files.metadata import notes_on, record, recorded, row_number
 from .codes import Coded, zero_one
 from .columns import NoColumn, column, listed, listed_rows
-from .covariates import named_columns
+from .covariates import named_columns, read_covariate
 from .matched import MatchedSets
 from .outcomes import Outcome, censored_times, outcome_values
 from .table_shapes import absent_column, censoring_doubts
@@ -143,6 +144,8 @@ def _one_armed_note(labels: pd.Index, lone: Bools, people: int, stratified: bool
 
 def _kept_covariates(covariates: Mapping[Hashable, pd.Series], rows: slice | Ints) -> pd.DataFrame:
     "A copy of some `rows` of the columns, with the labels that their file gave them."
+    for name, values in covariates.items():
+        read_covariate(name, values.iloc[rows])  # refuses a bad one now, by the table's own rows
     kept = pd.DataFrame({name: values.array[rows] for name, values in covariates.items()}, copy=True)
     for entry in ("variable_labels", "value_labels", "units"):
         record(kept, entry, {name: deepcopy(recorded(values, entry)) for name, values in covariates.items()})
@@ -169,6 +172,8 @@ def assemble(
     source: pd.DataFrame | None = None,  # the table, if its rows are to name the units
     repeats: int = 0,  # the rows in no set that are merged people's later rows
     refuse_crowded: Callable[[Bools], None] | None = None,
+    review: Callable[[MatchedSets], tuple[str, ...]] | None = None,  # gives more doubts, of what was kept
+    cure: Callable[[], str] = str,  # says what else may be wrong, if no set has both arms
     stratified: bool = False,
     counts: Ints | None = None,
     case_control: object = None,
@@ -215,7 +220,9 @@ def assemble(
         set_index, labels = (np.cumsum(~lone) - 1)[set_index], labels[~lone]
     if not len(labels):
         problem = f"No {home} has both a treated unit and a control with known outcomes."
-        raise InputError(" ".join([problem, *notes, *losses, "Check the columns given for each role."]))
+        raise InputError(
+            " ".join([problem, *notes, *losses, "Check the columns given for each role.", cure()]).strip()
+        )
 
     rows = slice(None) if keep.all() else np.flatnonzero(keep)
     status = None if y.status is None else y.status[rows]
@@ -224,12 +231,8 @@ def assemble(
             "The study has no event: every time in its sets is censored, so there is nothing to compare. "
             "Check the column given for status=, and the value given for event=."
         )
-    if alarms := (*losses, *y.doubts, *doubts):
-        warn(" ".join(alarms))
-    return MatchedSets(
+    sets = MatchedSets(
         *(y.y[rows], z[rows] == 1, set_index[rows], labels, units[rows], y.binary),
-        notes=notes + alarms,
-        alarms=alarms,
         stratified=stratified,
         status=status,
         case_control=bool(declared) or (by_outcome and stratified),
@@ -241,6 +244,9 @@ def assemble(
         event_label=y.event_label,
         **facts,
     )
+    if alarms := (*losses, *y.doubts, *doubts, *(review(sets) if review else ())):
+        warn(" ".join(alarms))
+    return replace(sets, notes=notes + alarms, alarms=alarms)
 
 
 def assemble_pairs(

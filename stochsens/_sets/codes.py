@@ -141,8 +141,9 @@ def _contradiction(values: pd.Series, meanings: dict[Key, float | None], role: s
 _CURES = {
     "treatment": "A third arm, or a dose, cannot be analysed: keep the rows of two arms, and compare those.",
     "outcome": "Recode them as event and no event, or as numbers if they have an order.",
-    "status": "Competing risks are not handled. To compare the hazards of one cause alone, recode the other "
-    "events as censored.",
+    "status": "If it counts events, use whether it is > 0, with the time to the first event. Or it may name "
+    "kinds of event. Competing risks are not handled; to compare the hazards of one cause alone, recode the "
+    "other events as censored.",
 }
 _STRAY = "Remove any row that is not a unit, such as a total, and leave unknown values empty."
 
@@ -152,7 +153,7 @@ def _too_many(values: pd.Series, codes: Ints, texts: list[str], role: str, shown
     sizes = np.bincount(codes[known])[codes[known]]
     rarest, cures = int(known[sizes.argmin()]), [_CURES[role], _STRAY]
     if len(set(texts)) > 12:
-        cures = [f"Check that this is the column for {role}=.", *cures[: role != "status"]]
+        cures = [f"Check that this is the column for {role}=.", cures[0]]
     elif sizes.min() == 1 and len(known) > 20:
         cures.reverse()
     return InputError(

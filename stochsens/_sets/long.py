@@ -17,7 +17,14 @@ from .._base.arrays import Bools, Ints
 from .._base.errors import InputError, first_few
 from .._base.formatting import counted
 from .._files.numerals import as_text
-from .assembly import Roles, arm_sizes, assemble, is_case_control, role_columns
+from stochsens._sets.assembly import (
+    Roles,
+    arm_sizes,
+    assemble,
+    declared_sampling,
+    is_case_control,
+    role_columns,
+)
 from .codes import called
 from .columns import ReadTable, as_table, is_file, listed, listed_rows
 from stochsens._sets.duplicate_rows import (
@@ -32,6 +39,7 @@ from stochsens._sets.duplicate_rows import (
 )
 from .labels import combined, number_labels, number_sets, restore_integers
 from .matched import MatchedSets
+from .pairs import from_partners, id_column
 from stochsens._sets.reused_controls import (
     merge,
     refuse_namesakes,
@@ -40,7 +48,7 @@ from stochsens._sets.reused_controls import (
     varies,
     wants_merge,
 )
-from .table_shapes import ROW_PER_PAIR, absent_column
+from .table_shapes import ROW_PER_PAIR, absent_column, column_doubts, leftover_doubts
 
 # %% ../../nbs/sets/long.ipynb #3050e3ab
 def _is_match(sets: Ints, z: Ints) -> bool:
@@ -101,18 +109,6 @@ def refuse_crowded(rows: Rows, set_names: Sequence[Hashable], labels: pd.Index, 
         f"({listed(labels, crowded)}). {cause}"
     )
 
-# %% ../../nbs/sets/long.ipynb #6c896fec
-def _placeholder_notes(set_index: Ints, labels: pd.Index) -> tuple[str, ...]:
-    if labels.dtype.kind != "i" or len(labels) < 2 or labels[first := int(labels.argmin())] > 0:
-        return ()
-    size = np.count_nonzero(set_index == first)
-    if size <= 10 or size <= 5 * np.delete(np.bincount(set_index + 1)[1:], first).max():
-        return ()
-    return (
-        f"The label {labels[first]} has {size:,} rows, far more than any other. "
-        "If it marks the unmatched, make it missing.",
-    )
-
 # %% ../../nbs/sets/long.ipynb #e1514d7f
 def _no_label_notes(columns: Sequence[pd.Series], set_index: Ints) -> tuple[str, ...]:
     if len(columns) != 1 or columns[0].dtype.kind != "O":
@@ -137,7 +133,7 @@ def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, mergin
         twice = np.bincount(people, minlength=len(ids)) > 1
         raise InputError(
             f"The unit column {values.name!r} lists id {listed(ids, twice)} more than once within a set. "
-            "Keep one row per unit. If the repeats come from a 1:1 match with replacement, give its pairs as "
+            "Keep one row per unit. If the repeats come from a match with replacement, give its sets as "
             "matched_set=, with reused='merge'."
         )
     if not merging:
@@ -145,6 +141,19 @@ def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, mergin
     facts = (rows.outcome.y, rows.treatment, rows.outcome.status)
     refuse_namesakes(ids, people, (fact[matched] for fact in facts if fact is not None))
     return True
+
+# %% ../../nbs/sets/long.ipynb #e22b8a11
+def _merged(
+    codes: Ints, ids: pd.Index, rows: Rows, labels: pd.Index, roles: Roles
+) -> tuple[Ints, pd.Index, tuple[str, ...]]:
+    "Each row's set after the merge, or -1; the sets' labels; and a note."
+    y, z, set_index = rows.outcome.y, rows.treatment, rows.set_index.copy()
+    by_outcome = declared_sampling(roles.case_control, rows.outcome.binary)
+    arms = y if by_outcome and is_case_control(y, z, set_index, len(labels)) else z
+    order = np.argsort((ids if ids.dtype.kind in "iuf" else ids.to_flat_index().map(str)).argsort())
+    at = set_index >= 0
+    set_index[at], labels, note = merge(order[codes[at]], set_index[at], arms[at], labels)
+    return set_index, labels, note
 
 # %% ../../nbs/sets/long.ipynb #aba2caab
 Columns = Hashable | Sequence[Hashable]
@@ -169,18 +178,32 @@ def read_long(data: Any, **keywords: Any) -> ReadTable:
     return data if isinstance(data, ReadTable) else ReadTable(table, data)
 
 
-def _design(
-    data: Any, matched_set: Columns, strata: Columns, unit: object, merging: bool
-) -> tuple[str, list[Hashable]]:
-    "The keyword that gives the sets, and its columns."
-    if matched_set is not None and strata is not None:
-        raise InputError("Give matched_set= or strata=, not both: each says who is compared with whom.")
-    if merging and strata is not None:
+def _design(table: pd.DataFrame, unit: object, merging: bool, **ways: Columns) -> tuple[str, list[Hashable]]:
+    "The one of the `ways` that gives the sets, and its columns."
+    role, *others = [role for role, given in ways.items() if given is not None] or ["matched_set"]
+    if others:
+        raise InputError(f"Give {role}= or {others[0]}=, not both: each says who is compared with whom.")
+    if merging and role == "strata":
         raise InputError("reused='merge' joins matched sets: give the pairs as matched_set=, not strata=.")
-    if merging and unit is None:
+    if not (names := _names(ways[role], table)) and role != "strata":
+        raise InputError(
+            "Name the column of matched sets with matched_set=, of strata with strata=, or of each row's "
+            "partner with partner=. For two unmatched samples, use strata=[]. "
+            f"{absent_column(table, 'matched_set')}".strip()
+        )
+    if merging and unit is None and role != "partner":
         raise InputError("reused='merge' needs unit=, the column of ids that shows who was reused.")
-    role, given = ("matched_set", matched_set) if strata is None else ("strata", strata)
-    return role, _names(given, data)
+    return role, names
+
+
+def _offer_partner(table: pd.DataFrame, columns: Sequence[pd.Series]) -> str:
+    "A sentence for `columns` of set labels that match nobody."
+    if not columns:
+        return ""
+    names, ids = [values.name for values in columns], id_column(table, columns)
+    unit = ", with unit= if those are ids and not row numbers" if ids is None else f" and unit={ids!r}"
+    given = names[0] if len(names) == 1 else names
+    return f"If {first_few(names)} names each row's partner, use partner={given!r}{unit}."
 
 
 def from_long(
@@ -188,52 +211,54 @@ def from_long(
     *,
     matched_set: Columns = None,
     strata: Columns = None,
+    partner: Columns = None,
     unit: Hashable | None = None,
     reused: str | None = None,
     **keywords: Any,
 ) -> MatchedSets:
     "The sets of a table with a row per unit. The other keywords are those of `Roles`."
     roles, merging, stratified = Roles(**keywords), wants_merge(reused), strata is not None
-    table = read_long(data, matched_set=matched_set, strata=strata, unit=unit, decimal=roles.decimal).table
-    role, names = _design(table, matched_set, strata, unit, merging)
+    ways = {"matched_set": matched_set, "strata": strata, "partner": partner}
+    table = read_long(data, **ways, unit=unit, decimal=roles.decimal).table
+    role, names = _design(table, unit, merging, **ways)
     label_roles = [(role, name) for name in names] + ([] if unit is None else [("unit", unit)])
-
-    if not (names or stratified):
-        raise InputError(
-            "Name the column of matched sets with matched_set=, or of strata with strata=. For two unmatched "
-            f"samples, use strata=[]. {absent_column(table, role)}".strip()
-        )
     columns = role_columns(table, roles.named() + label_roles)
-    set_columns = columns[len(roles.named()) :][: len(names)]
+    set_columns, taken = columns[len(roles.named()) :][: len(names)], [values.name for values in columns]
+    if role == "partner":
+        return from_partners(
+            table, set_columns, None if unit is None else columns[-1], roles, merging, is_file(data)
+        )
     set_index, labels = number_sets(set_columns, len(table), from_file=is_file(data), strata=stratified)
     matched = set_index >= 0
+    offer = partial(_offer_partner, table, set_columns)
     if len(labels) == np.count_nonzero(matched) > 1:
         raise InputError(
             f"No two rows have the same {first_few(names)}, so nobody has a match. Name a column that the "
-            f"units of a set share. {ROW_PER_PAIR}"
+            f"units of a set share. {offer()} {ROW_PER_PAIR}"
         )
     y, z, facts = roles.read(table, None if matched.all() else matched)
-    facts["notes"] += _placeholder_notes(set_index, labels) + _no_label_notes(set_columns, set_index)
-    rows = Rows(
-        with_index_levels(table), [values.name for values in columns], y, z.ones, set_index, stratified
-    )
+    facts["notes"] += _no_label_notes(set_columns, set_index)
+    rows = Rows(with_index_levels(table), taken, y, z.ones, set_index, stratified)
 
+    repeated, shared = tuple[str, ...](), False
     if unit is None:
         if stratified:
             refuse_copies(rows)
-        facts["doubts"] += copy_doubts(rows) or repeat_doubts(rows)
+        facts["doubts"] += (repeated := copy_doubts(rows) or repeat_doubts(rows))
         units = table.index.copy(deep=True)
     else:
         codes, ids = number_labels(columns[-1])
         ids = restore_integers(ids) if is_file(data) else ids
-        shared = _check_ids(columns[-1], codes, ids, rows, merging)
         units = ids.take(codes).rename(columns[-1].name) if len(ids) else table.index
-        if shared:
-            merged, labels, note = merge(codes[matched], set_index[matched], z.ones[matched], labels)
-            set_index = set_index.copy()
-            set_index[matched] = merged
-            facts |= {"notes": facts["notes"] + note, "repeats": int(np.count_nonzero(merged < 0))}
-    crowded = None if stratified else partial(refuse_crowded, rows, [c.name for c in set_columns], labels)
-    return assemble(
-        y, z.ones, set_index, labels, units, refuse_crowded=crowded, stratified=stratified, **facts
-    )
+        if shared := _check_ids(columns[-1], codes, ids, rows, merging):
+            set_index, labels, note = _merged(codes, ids, rows, labels, roles)
+            facts |= {"notes": facts["notes"] + note, "repeats": int(np.sum(matched & (set_index < 0)))}
+
+    def review(sets: MatchedSets) -> tuple[str, ...]:
+        return (() if shared else leftover_doubts(sets)) + column_doubts(
+            table, taken, sets, people=not repeated
+        )
+
+    facts |= {"stratified": stratified, "review": review, "cure": offer}
+    crowded = partial(refuse_crowded, rows, [c.name for c in set_columns], labels)
+    return assemble(y, z.ones, set_index, labels, units, refuse_crowded=crowded, **facts)

@@ -1,6 +1,7 @@
-"""Small tables that people really save, each with what it must get: see cases.csv."""
+"""Small tables that people really save, each with what it must get: see cases.csv and calls.csv."""
 
 import csv
+import json
 import warnings
 from pathlib import Path
 
@@ -9,12 +10,17 @@ import pytest
 import stochsens as ss
 
 HERE = Path(__file__).parent
-CASES = list(csv.DictReader((HERE / "cases.csv").read_text(encoding="utf-8").splitlines()))
+CASES = [
+    case
+    for name in ("cases.csv", "calls.csv")
+    for case in csv.DictReader((HERE / name).read_text(encoding="utf-8").splitlines())
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_a_case_gets_what_it_must(case):
-    roles = {role: case[role] for role in ("outcome", "treatment", "matched_set")}
+    roles = {role: case.get(role) for role in ("outcome", "treatment", "matched_set")}
+    roles |= json.loads(case.get("keywords", "{}"))
     allowed = case["must"].split(" or ")
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -24,8 +30,8 @@ def test_a_case_gets_what_it_must(case):
         assert "refuses" in allowed, error
         assert case["message_has"] in str(error) and "damaged" not in str(error)
         return
-    if "reads" in allowed:
-        assert pvalue == pytest.approx(float(case["pvalue"]), rel=1e-7)
+    if "warns" in allowed and (caught or "reads" not in allowed):
+        assert any(case["message_has"].lower() in str(warning.message).lower() for warning in caught)
     else:
-        assert "warns" in allowed
-        assert any(case["message_has"] in str(warning.message) for warning in caught)
+        assert "reads" in allowed
+        assert pvalue == pytest.approx(float(case["pvalue"]), rel=1e-7)

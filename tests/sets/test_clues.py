@@ -222,7 +222,7 @@ def test_the_cures_work():
     [
         (PAIRS.assign(set=PAIRS["set"].where(PAIRS["set"] > 9, 0)), "probably a slip.*not matched"),
         (PAIRS.drop(columns="set").assign(weights=1), "replacement.*get_matches"),
-        (PAIRS.drop(columns="set").assign(_id=1, _n1=2), "psmatch2.*from_pairs"),
+        (PAIRS.drop(columns="set").assign(_id=1, _n1=2), r"psmatch2.*unit='_id' and partner=\['_n1'\]"),
         (pd.DataFrame({"set": [1, 2], "y_treated": [5, 6], "y_control": [3, 4]}), "row per pair.*from_wide"),
         (pd.DataFrame({"set": [1, 2, 3], "y": [5, 6, 7], "z": [3, 4, 2]}), "row per pair.*from_wide"),
         (pd.DataFrame({"set": [1, 2], "y.x": [5, 6], "y.y": [3, 4]}), "row per pair.*from_wide"),

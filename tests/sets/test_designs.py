@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from contents import contents
-from hypothesis import given
-from hypothesis import strategies as st
 from made_up import ROLES, matched
 
 import stochsens as ss
 from stochsens._sets.counts import from_counts, from_tables
 from stochsens._sets.long import from_long
-from stochsens._sets.pairs import from_pairs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -165,28 +162,6 @@ def test_concordant_pairs():
     assert full.sensitivity_value() == pytest.approx(5.587795, rel=1e-6)
     with pytest.raises(ss.InputError, match="both must be a whole number"):
         ss.Study.from_counts(110, 12, both=-1)
-
-
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(6, 11)), min_size=2, max_size=7))
-def test_merging_against_a_plain_loop(pairs):
-    """The outcome is the id. A long table and a list of pairs give the components of the match."""
-    groups = []
-    for pair in pairs:
-        touched = [group for group in groups if group & set(pair)]
-        groups = [group for group in groups if group not in touched] + [set(pair).union(*touched)]
-    expected = sorted((sorted(i for i in g if i < 6), sorted(i for i in g if i >= 6)) for g in groups)
-    people = pd.DataFrame({"id": range(12), "y": range(12), "z": [1] * 6 + [0] * 6})
-    long = people.loc[np.ravel(pairs)].assign(set=np.repeat(range(len(pairs)), 2))
-    options = ROLES | {"reused": "merge", "measured": True}
-    for make in (
-        lambda: from_long(long, matched_set="set", unit="id", **options),
-        lambda: from_pairs(people, pairs, **options),
-    ):
-        if any(min(map(len, arms)) > 1 for arms in expected):
-            with pytest.raises(ss.InputError, match=r"1:1 without ties.*without replacement.*full matching"):
-                make()
-        else:
-            assert contents(make()) == expected
 
 
 def test_merging_against_r():

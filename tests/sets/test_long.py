@@ -233,7 +233,8 @@ def test_signs_of_replacement_and_of_a_placeholder_label():
     with pytest.warns(UserWarning, match="with replacement"):
         build(TABLE.loc[[0, 1, 3, 1]], set=[1, 1, 2, 2])
     rest = pd.DataFrame({"set": -1, "z": [1] + [0] * 30, "y": 1.5})
-    assert "label -1 has 31 rows" in build(pd.concat([TABLE, rest], ignore_index=True)).notes[0]
+    with pytest.warns(UserWarning, match="label -1 has 31 rows"):
+        build(pd.concat([TABLE, rest], ignore_index=True))
 
 
 @pytest.mark.parametrize("kind", ["float64", "Float64", object])
