@@ -48,11 +48,16 @@ def watched_page(browser, **options):
         parts = urlsplit(url)
         return parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1"
 
+    def refuse(dialog):
+        if dialog.type != "beforeunload":  # a test that leaves a page with a study on it answers that one
+            faults.append(f"dialog: {dialog.message}")
+            dialog.dismiss()
+
     context.route(is_remote, lambda route: (faults.append(f"request: {route.request.url}"), route.abort()))
     page = context.new_page()
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: faults.append(f"exception: {error}"))
-    page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
+    page.on("dialog", refuse)
     page.on(
         "console", lambda m: m.type == "error" and faults.append(f"console: {m.text} {m.location['url']}")
     )

@@ -30,7 +30,15 @@ from stochsens._charts.figure import (
     with_g,
 )
 
-# %% ../../nbs/charts/confounder.ipynb #a57c4f8f
+# %% ../../nbs/charts/confounder.ipynb #a5ff796e
+_WIDTH = 560
+
+
+def _between(start: str, end: str, **options: Any) -> alt.Scale:
+    "A scale between two places, which are Vega expressions in pixels."
+    return alt.Scale(range=[alt.ExprRef(start), alt.ExprRef(end)], **options)
+
+
 class ConfounderLayout(NamedTuple):
     caption: str
     series: tuple[str, ...]
@@ -40,53 +48,51 @@ class ConfounderLayout(NamedTuple):
         "The whole chart shows the current point, so it needs no mark."
         return []
 
-    def draw(self) -> alt.HConcatChart:
-        two_lines = "split(datum.label, ', ')"
+    def draw(self) -> alt.LayerChart:
+        lines = "split(replace(datum.label, ' and ', ', and '), ', ')"
         names = axis(
             None,
             labelFontSize=12,
             labelLimit=260,
             ticks=False,
             domain=False,
-            labelPadding=10,
-            labelExpr=two_lines,
-            labelOffset=-6,
+            labelExpr=lines,
+            labelOffset=alt.ExprRef(f"7 - 7 * length({lines})"),
         )
-        y = alt.Y("unit:N", sort=alt.EncodingSortField("order", op="min"), scale=alt.Scale(paddingInner=0.25))
+        order = alt.EncodingSortField("order", op="min")
+        y = alt.Y("unit:N", sort=order, scale=alt.Scale(paddingInner=0.25), axis=names)
         within = alt.YOffset("model:N", scale=alt.Scale(domain=list(self.series), paddingInner=0.12))
         colour = colours(self.series, "circle")
         tip = tips(unit="Unit", model="Model", law="Law of G", label="Chance of treatment")
-        ends = axis(
-            "The hidden confounder",
-            values=[0, 1],
-            labelExpr="datum.value ? 'most (G = Γ)' : 'least (G = 1)'",
-            labelFlush=False,
-        )
-        risk = alt.X("risk:Q", scale=alt.Scale(domain=[-0.25, 1.25], nice=False), axis=ends)
+        below: dict[str, Any] = {"orient": "bottom", "labelFlush": False, "titleY": 36}
+        extremes = "datum.value ? ['most', '(G = Γ)'] : ['least', '(G = 1)']"
+        ends = axis("Confounder", values=[0, 1], labelExpr=extremes, **below)
+        risk = alt.X("risk:Q", scale=_between("16", "width / 2 - 42", domain=[0, 1]), axis=ends)
         area = alt.Size("weight:Q", scale=alt.Scale(domain=[0, 1], range=[0, 230]), legend=None)
         beside: dict[str, Any] = {"align": "left", "fontSize": 11}
-        left, right = y.axis(names), y.axis(None)
         laws = [
             part("chance")
             .mark_rule(color="#8a8a8a", opacity=0.35)
-            .encode(alt.XDatum(0), left, within, alt.X2Datum(1)),
-            part("atom").mark_circle(opacity=1).encode(risk, left, within, colour, area, tooltip=tip),
-            part("atom").mark_text(dx=10, dy=-5, **beside).encode(risk, left, within, alt.Text("note:N")),
+            .encode(alt.XDatum(0), y, within, alt.X2Datum(1)),
+            part("atom").mark_circle(opacity=1).encode(risk, y, within, colour, area, tooltip=tip),
+            part("atom").mark_text(dx=10, dy=-5, **beside).encode(risk, y, within, alt.Text("note:N")),
         ]
-        percent = axis("Chance of treatment", format="~%", tickCount=4)
-        scale = alt.Scale(zero=True) if self.small_chances else alt.Scale(domain=[0, 1])
-        chance = alt.X("probability:Q", scale=scale, axis=percent, stack=None)
+        percent = axis("Chance of treatment", format="~%", tickCount=2, **below)
+        span: dict[str, Any] = {"zero": True} if self.small_chances else {"domain": [0, 1]}
+        chance = alt.X("probability:Q", scale=_between("width / 2", "width - 32", **span), axis=percent)
         chances = [
-            part("chance").mark_bar(cornerRadiusEnd=2).encode(chance, right, within, colour, tooltip=tip),
-            part("chance").mark_text(dx=4, **beside).encode(chance, right, within, alt.Text("label:N")),
+            part("chance")
+            .mark_bar(cornerRadiusEnd=2)
+            .encode(chance.stack(None), y, within, colour, tooltip=tip),
+            part("chance").mark_text(dx=4, **beside).encode(chance, y, within, alt.Text("label:N")),
         ]
-        step = alt.Step(16 if self.small_chances else 20)
-        panels = [
-            alt.LayerChart(layer=layer, width=240, height=step, view=alt.ViewBackground(stroke=None))
-            for layer in (laws, chances)
-        ]
-        title = heading("What would the worst confounder look like?", self.caption, letters=110)
-        return alt.HConcatChart(hconcat=panels, title=title, spacing=28)
+        return alt.LayerChart(
+            layer=[alt.LayerChart(layer=laws), alt.LayerChart(layer=chances)],
+            title=heading("What would the worst confounder look like?", self.caption, letters=110),
+            width=_WIDTH,
+            height=alt.Step(20),
+            view=alt.ViewBackground(stroke=None),
+        ).resolve_scale(x="independent")
 
 # %% ../../nbs/charts/confounder.ipynb #e4cdfb89
 _MOST_APART = 4  # in a larger set, the units that share a law share a row

@@ -1,7 +1,5 @@
 // A chart that is drawn once for each specification, and whose rows are then replaced in place.
-const ready = new Promise((resolve) =>
-  globalThis.stochsensDraw ? resolve() : addEventListener("stochsens:ready", resolve, { once: true }),
-);
+const ready = (globalThis.stochsensTools ??= Promise.withResolvers()).promise;
 
 // The benchmark that a mark stands for, if it stands for one.
 const pointAt = (item) => item?.datum?.part === "benchmark" && { gamma: item.datum.gamma, g: item.datum.g };
@@ -11,12 +9,14 @@ function render({ model, el }) {
   let chart, spec, rows = [], queue = ready;
 
   async function update() {
+    const { drawChart, savers } = await ready;
     const latest = [model.get("curves"), model.get("marks")];
     const values = () => structuredClone(latest.flat());
     if (spec !== model.get("spec")) {
       spec = model.get("spec");
       chart?.close();
-      chart = spec && (await globalThis.stochsensDraw(place, { ...spec, datasets: { rows: values() } }));
+      chart = spec && (await drawChart(place, { ...spec, datasets: { rows: values() } }));
+      el.replaceChildren(place, ...(chart ? [savers(model.get("kind"), chart.view)] : []));
       if (!spec) place.replaceChildren();
       chart?.view.addEventListener("click", (_, item) => pointAt(item) && model.send(pointAt(item)));
       chart?.view.addEventListener("pointerover", (_, item) => place.classList.toggle("ss-point", !!pointAt(item)));

@@ -8,6 +8,7 @@ __all__ = ['OWN', 'Origin', 'hammond_origin', 'passed_in', 'made_here', 'Script'
 # %% ../../nbs/explorer/explorer_state.ipynb #ce42dc11
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count, product
 from typing import Any, NamedTuple
 
@@ -17,13 +18,14 @@ from .._analysis.analysis import Analysis
 from .._analysis.benchmark_tests import Benchmarks, judge, why_not_judged
 from .._analysis.cache import Cache, is_hammond, round_up
 from .._analysis.findings import Doubt
-from .._analysis.question import Question, ask
+from .._analysis.question import SIGNS, Question, ask
+from .._base.checks import check_alpha, check_g, check_gamma, choice
 from .._base.errors import InputError
 from .._benchmarks.benchmark import Benchmark
-from .._inference.testing import METHODS, default_method
+from .._inference.testing import AUTO, METHODS, default_method
 from .._reports.reproduce import call, making
 from .._scores.statistics import Count, named_statistic, offers
-from .._solvers.models import COMPARED, MODELS
+from .._solvers.models import COMPARED, MODELS, check_model
 from .._study.study import Study
 
 # %% ../../nbs/explorer/explorer_state.ipynb #21e4b79c
@@ -145,7 +147,7 @@ class ExplorerState:
         self.statistics: dict[str, str] = {}  # the label of each that works
         self.unscored: InputError | None = None  # why its own does not
         self.doubts: dict[Settings, Doubt | None] = {}  # of each sensitivity value that has been checked
-        self._curves, self._refusals = {self.own: Cache(own)}, {}
+        self._caches, self._refusals = {self.own: Cache(own)}, {}
         for name in dict.fromkeys([self.own, *labels]):
             try:
                 analysis = self._analysis(name)
@@ -165,9 +167,9 @@ class ExplorerState:
         return self.study._analysis if statistic == self.own else Analysis(self.sets, statistic)
 
     def curves(self, s: Settings) -> Cache:
-        if s.statistic not in self._curves:
-            self._curves[s.statistic] = Cache(self._analysis(s.statistic))
-        return self._curves[s.statistic]
+        if s.statistic not in self._caches:
+            self._caches[s.statistic] = Cache(self._analysis(s.statistic))
+        return self._caches[s.statistic]
 
     def question(self, s: Settings) -> Question:
         return ask(self.sets, s.gamma, s.g, s.model, s.alternative, s.method, alpha=s.alpha)
@@ -175,6 +177,22 @@ class ExplorerState:
     def why_not(self, s: Settings) -> str | None:
         "The reason that this statistic, model and method do not go together."
         return self._refusals[s.statistic][s.model, s.method]
+
+    def checked(self, s: Settings) -> Settings:
+        "The settings as plain values, if they are valid. Those from Python and the browser both pass here."
+        method = choice("method", s.method, [AUTO, *METHODS])
+        s = Settings(
+            check_gamma(s.gamma),
+            check_g(s.g),
+            check_model(s.model),
+            choice("statistic", s.statistic, self.statistics),
+            choice("alternative", s.alternative, SIGNS),
+            check_alpha(s.alpha),
+            self.method if method == AUTO else method,
+        )
+        if reason := self.why_not(s):
+            raise InputError(reason)
+        return s
 
     def compared(self, s: Settings) -> list[str]:
         "The models on the frontier."
@@ -186,22 +204,26 @@ class ExplorerState:
         "The reason that the benchmarks, if there are any, do not go with these settings."
         if self.benchmark is None:
             return None
-        strengths, curves = self.benchmark._record.strengths, self.curves(s)
-        reason = curves.keep("unjudged", ask(self.sets), lambda _: why_not_judged(strengths, curves.analysis))
+        strengths, cache = self.benchmark._record.strengths, self.curves(s)
+        reason = cache.keep("unjudged", ask(self.sets), lambda _: why_not_judged(strengths, cache.analysis))
         return reason or self.why_not(s._replace(model=strengths.model))
 
     def benchmarks(self, s: Settings) -> Benchmarks | None:
         "The benchmarks, as this test judges them."
         if self.benchmark is None or self.why_no_benchmarks(s):
             return None
-        strengths, curves = self.benchmark._record.strengths, self.curves(s)
+        strengths, cache = self.benchmark._record.strengths, self.curves(s)
         unbiased = self.question(s).under(gamma=1.0).conventional
-        return curves.keep("benchmarks", unbiased, lambda asked: judge(strengths, curves.analysis, asked))
+        return cache.keep("benchmarks", unbiased, lambda asked: judge(strengths, cache.analysis, asked))
 
-    def opening(self, before: Settings) -> Settings:
-        "The conventional analysis, at a round Γ just short of its sensitivity value. The test's level stays."
-        s = before._replace(gamma=1.0, g=0.0, statistic=next(iter(self.statistics)), method=self.method)
-        s = s._replace(model=COMPARED[0]) if self.why_not(s) else s
+    def opening(self, wanted: Mapping[str, Any]) -> Settings:
+        "As many of the `wanted` settings as are valid. Γ is otherwise just short of the sensitivity value."
+        s = Settings(statistic=next(iter(self.statistics)), method=self.method)
+        for name in filter(wanted.__contains__, Settings._fields):
+            with suppress(InputError):
+                s = self.checked(s._replace(**{name: wanted[name]}))
+        if "gamma" in wanted:
+            return s
         value = min(self.curves(s).sensitivity_value(self.question(s)), 1e15)
         return s._replace(gamma=math.floor(10 * value) / 10 if value < 10 else float(math.floor(value)))
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._base.formatting import counted
 from .forms import Form, Options, Several, Unfinished, codes, offer, usual
-from .parts import menu
+from .view import menu
 from .wording import DESIGNS, LABELS, MARKS, for_menus
 from .._files.reading import read_table
 from .._files.sources import SeveralTables

@@ -15,7 +15,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from .._base.errors import InputError
-from .parts import field, menu, styled
+from .view import field, menu, styled
 from .wording import COUNTS, LABELS
 from .._files.numerals import as_text
 from .._sets.codes import value_labels
@@ -139,9 +139,13 @@ def _tables(typed: str) -> list[list[list[int]]]:
     width = 2 if len(lines) % 2 == 0 and all(len(words) == 2 for _, words in lines) else 4
     counts = []
     for where, words in lines:
+        if len(words) < width and where == lines[-1][0]:
+            raise Unfinished(f"{where} is not whole yet. A table has four counts: {_ORDER}.")
         if len(words) != width:
             raise InputError(f"{where} needs four counts with spaces between them: {_ORDER}.")
         counts += [_count(word, where) for word in words]
+    if counts and not any(counts):
+        raise InputError(f"Every count is 0. Give the numbers of people: {_ORDER}.")
     return [[counts[i : i + 2], counts[i + 2 : i + 4]] for i in range(0, len(counts), 4)]
 
 # %% ../../nbs/explorer/forms.ipynb #a114d78e
@@ -173,7 +177,7 @@ class CountsForm(Form):
         if self.design.value == "tables":
             self.children = [self.design, self.tables]
             if not (tables := _tables(self.tables.value)):
-                raise Unfinished(f"{self.remark()} Press Tab when they are all there.")
+                raise Unfinished(f"{self.remark()} Press Enter after each line.")
             return None, {"tables": tables} | self._statistic
         self.children = [self.design, *self.fields.values()]
         typed = {name: word for name, control in self.fields.items() if (word := control.value.strip())}

@@ -6,7 +6,7 @@
 __all__ = ['Explorer']
 
 # %% ../../nbs/explorer/widget.ipynb #7f70cea1
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,14 +14,13 @@ import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
 from .._base.errors import InputError
-from .answers import Answers, check_approximation, introduce, words
-from .controls import BenchmarkButtons, Controls, Names, checked
+from .answers import DETAILS, Answers, check_approximation, introduce, words
+from .controls import BenchmarkButtons, Controls, Names
 from .explorer_state import ExplorerState, Settings, hammond_origin
-from .opening import Opening
-from .parts import paragraphs, row, show_if, styled
+from .launch import Opening
 from .runner import Runner
-from .upload import Picker
-from .view import View
+from .upload import Picker, StudySource
+from .view import View, paragraphs, row, show_if, styled
 from .wording import for_menus
 from .._study.study import Study
 from ..datasets import hammond
@@ -32,26 +31,33 @@ class _Setting(TraitType[Any, Any]):
         name = str(self.name)
         if name == explorer._storing:  # the explorer checks its own changes, several at once
             return value
+        if explorer._state is None:
+            raise InputError(
+                "There is no study on show, so there is nothing to set. Choose its columns first."
+            )
         proposed: dict[str, Any] = {name: value}
-        return getattr(checked(explorer._subject, explorer._settings._replace(**proposed)), name)
+        return getattr(explorer._state.checked(explorer._settings._replace(**proposed)), name)
 
 # %% ../../nbs/explorer/widget.ipynb #4e0cfa85
 class Explorer(widgets.VBox):
-    "The widget that `explore` returns. Without a `subject` it takes uploads, and shows Hammond's study."
+    "The widget that `explore` returns. Without a `state` it takes uploads, and shows Hammond's study."
 
     gamma, g, model, statistic, alternative, alpha, method = (_Setting() for _ in Settings._fields)
     verdict = Unicode(read_only=True)
     code = Unicode(read_only=True)
 
-    def __init__(self, subject: ExplorerState | None = None, opening: Opening | None = None) -> None:
-        self._subject: ExplorerState | None = None
+    def __init__(self, state: ExplorerState | None = None, opening: Opening | None = None) -> None:
+        self._state: ExplorerState | None = None
         self._settings, self._reach, self._storing = Settings(), 1.0, ""
         self._controls = Controls(lambda name, value: self._moved(**{name: value}))
         self._names, self._benchmarks = Names(self._renamed), BenchmarkButtons(self._go)
         self._view = view = View(self._controls, self._download, self._benchmarks, self._names)
         self._runner, self._reporter = Runner(view.progress), Runner(view.writing.show)
-        self._picker = picker = None if subject else Picker(self._open, self._withdraw)
-        top = [row("ss-top", view.heading, picker.buttons), picker] if picker else [view.heading]
+        self._source = StudySource()
+        self._picker = picker = None if state else Picker(self)
+        top = [view.heading]
+        if picker:
+            top = [picker.returns, row("ss-top", view.heading, picker.buttons), picker]
         super().__init__([*top, view.body, view.carrier])
         styled(self, "ss-explorer", "tex2jax_ignore", "mathjax_ignore")
         self._store(self._settings)
@@ -62,12 +68,12 @@ class Explorer(widgets.VBox):
             picker.start(opening)
             self._await_page()
         else:
-            self._open(subject or ExplorerState(hammond(), hammond_origin()), wait=True)
+            self._open(state or ExplorerState(hammond(), hammond_origin()), wait=True)
 
     def _await_page(self) -> None:
         "No page shows until the widget is made. So slow charts wait for the page, where they show progress."
-        if not self._runner.wait(1) and self._subject:
-            answers = Answers(self._subject, self._settings)
+        if not self._runner.wait(1) and self._state:
+            answers = Answers(self._state, self._settings)
             self._runner.now(partial(self._guarded, partial(self._say, answers), False))
             self._view.carrier.on_msg(self._heard)
 
@@ -78,11 +84,9 @@ class Explorer(widgets.VBox):
     @property
     def study(self) -> Study | None:
         "The study on show, scored by the chosen statistic. It is None while an upload has yet to make one."
-        if (subject := self._subject) is None:
+        if (state := self._state) is None:
             return None
-        return (
-            subject.study if self.statistic == subject.own else subject.study.with_statistic(self.statistic)
-        )
+        return state.study if self.statistic == state.own else state.study.with_statistic(self.statistic)
 
     def _store(self, settings: Settings) -> None:
         self._settings = settings
@@ -93,16 +97,24 @@ class Explorer(widgets.VBox):
         finally:
             self._storing = ""
 
-    def _withdraw(self, title: str, reason: str, names: Mapping[str, str] | None) -> None:
-        "Leave nothing of the last study, on the page or on its way there. A new source has `names`."
+    def _turn(self, source: StudySource) -> None:
+        self._source.names = self._names.given
+        self._source = source
+        self._names.begin(source.names)
+
+    def _suspend(self) -> None:
+        self._runner.cancel()
+        self._reporter.cancel()
+        self._view.expect()
+        self._view.progress(("Reading the study", 0))
+
+    def _withdraw(self, title: str, reason: str) -> None:
+        "Leave nothing of the last study, on the page or on its way there."
         show_if(self._view.body, False)
-        self._subject = None
+        self._state = None
         self._reporter.cancel()
         self._view.head(title)
         self._runner.now(lambda _: self._blank(f"There is no study on show. {reason}"))
-        if names is not None:
-            self._store(Settings())
-            self._names.begin(names)
 
     def _blank(self, verdict: str) -> None:
         self._view.clear()
@@ -110,52 +122,63 @@ class Explorer(widgets.VBox):
         self.set_trait("code", "")
         self.set_trait("verdict", verdict)
 
-    def _open(self, subject: ExplorerState, wait: bool = False) -> None:
-        self._names.follow(subject.sets)
-        subject = subject.renamed(names) if (names := self._names.given) else subject
-        self._store(subject.opening(self._settings))
-        self._reach = 1.0
-        self._view.offer(Answers(subject, self._settings).details())
-        self._turn_to(subject, wait)
+    def _open(self, state: ExplorerState, wait: bool = False) -> None:
+        self._names.follow(state.sets)
+        state = state.renamed(names) if (names := self._names.given) else state
+        wanted, s = self._source.settings, state.opening(self._source.settings)
+        undone = [name for name, value in wanted.items() if getattr(s, name) != value]
+        self._source.settings = {name: value for name, value in wanted.items() if name not in undone}
+        self._state, self._reach = None, 1.0
+        self._store(s)
+        tabs = {kind: DETAILS[kind] for kind in Answers(state, s).details()}
+        self._view.offer(tabs)
+        self._show(state, wait)
+        self._view.undone.value = paragraphs(self._controls.undone(undone), "ss-caution", "status")
 
-    def _turn_to(self, subject: ExplorerState, wait: bool) -> None:
-        self._subject = subject
-        self._view.introduce(introduce(subject))
+    def _show(self, state: ExplorerState, wait: bool) -> None:
+        self._state = state
+        self._view.introduce(introduce(state))
         self._refresh(wait)
         show_if(self._view.body, True)
 
     def _renamed(self) -> None:
-        if self._subject is not None:
+        if self._state is not None:
             try:
-                self._turn_to(self._subject.renamed(self._names.given), wait=False)
+                self._show(self._state.renamed(self._names.given), wait=False)
             except InputError as error:
                 self._view.trouble.value = paragraphs([for_menus(error)], "ss-error", "alert")
 
     def _assigned(self, change: Any) -> None:
         if change.name != self._storing:
             self._settings = self._settings._replace(**{change.name: change.new})
-            self._refresh(wait=True)
+            self._chose([change.name], wait=True)
+
+    def _chose(self, names: Iterable[str], wait: bool) -> None:
+        "Keep what a person has set, and the Γ at which they set it, for this source's next study."
+        self._source.settings |= {name: getattr(self._settings, name) for name in ("gamma", *names)}
+        self._view.undone.value = ""
+        self._refresh(wait)
 
     def _moved(self, **changes: Any) -> None:
-        if self._subject is None:
+        if self._state is None:
             return
         try:
-            self._store(checked(self._subject, self._settings._replace(**changes)))
+            self._store(self._state.checked(self._settings._replace(**changes)))
         except InputError:  # a choice that was withdrawn as it was made
-            self._controls.show(self._subject, self._settings)
+            self._controls.show(self._state, self._settings)
         else:
-            self._refresh(wait=False)
+            self._chose(changes, wait=False)
 
     def _go(self, gamma: float, g: float) -> None:
-        if self._subject and (benchmark := self._subject.benchmark):
+        if self._state and (benchmark := self._state.benchmark):
             self._moved(gamma=round(gamma, 3), g=round(g, 3), model=benchmark._record.model)
 
     def _refresh(self, wait: bool) -> None:
-        if self._subject is None:
+        if self._state is None:
             return
-        self._controls.show(self._subject, self._settings)
+        self._controls.show(self._state, self._settings)
         self._view.expect()
-        answers = Answers(self._subject, self._settings)
+        answers = Answers(self._state, self._settings)
         steps = partial(self._update, answers, self._view.tabs.value), partial(self._double_check, answers)
         jobs = (partial(self._guarded, step, wait) for step in steps)
         (self._runner.now if wait else self._runner.soon)(*jobs)
@@ -169,13 +192,13 @@ class Explorer(widgets.VBox):
         self.set_trait("verdict", said.text())
 
     def _update(self, answers: Answers, detail: str, check: Callable[[], None]) -> None:
-        subject, s = answers.subject, answers.settings
+        state, s = answers.subject, answers.settings
         self._say(answers, check)
-        reach, found = subject.reach(s, self._reach), subject.benchmarks(s)
+        reach, found = state.reach(s, self._reach), state.benchmarks(s)
         check()
         self._reach, self._view.trouble.value = reach, ""
         self._controls.extend(reach)
-        self._benchmarks.show(found or for_menus(subject.why_no_benchmarks(s) or ""))
+        self._benchmarks.show(found or for_menus(state.why_no_benchmarks(s) or ""))
         for place, figure in answers.figures(reach, detail):
             check()
             self._view.draw(place, figure, wide=found is not None)
@@ -196,8 +219,8 @@ class Explorer(widgets.VBox):
                 raise
 
     def _download(self) -> None:
-        if self._subject is not None:
-            self._reporter.soon(partial(self._report, Answers(self._subject, self._settings)))
+        if self._state is not None:
+            self._reporter.soon(partial(self._report, Answers(self._state, self._settings)))
 
     def _report(self, answers: Answers, check: Callable[[], None]) -> None:
         try:
@@ -208,7 +231,7 @@ class Explorer(widgets.VBox):
             self._view.trouble.value = paragraphs([said], "ss-error", "alert")
         else:
             check()
-            self._view.carrier.download("stochsens-report.html", page)
+            self._view.carrier.download("stochsens-report.html", page.encode(errors="xmlcharrefreplace"))
 
     def __repr__(self) -> str:
         return f"<Explorer: {self.verdict}>"

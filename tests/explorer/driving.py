@@ -67,7 +67,7 @@ def settled(explorer):
 def downloaded(explorer):
     """The page that the button saves, or None."""
     pages = []
-    explorer._view.carrier.download = lambda name, page: pages.append(page)
+    explorer._view.carrier.download = lambda name, page: pages.append(page.decode())
     explorer._view.download.click()
     explorer._reporter.wait()
     return next(iter(pages), None)

@@ -7,7 +7,7 @@ from driving import DATA, TRIPLES, check_lines, downloaded, settled, upload, wor
 
 import stochsens as ss
 from stochsens._analysis.benchmark_tests import CAVEAT
-from stochsens._explorer.opening import opening_of
+from stochsens._explorer.launch import opening_of
 from stochsens._explorer.serve import served
 
 COVARIATES = ["age", "height"]

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import FLAGS, check_whole, free_port, require_chromium, running, watched_page
+from driving import headline
 from playwright.sync_api import expect, sync_playwright
 
 import stochsens as ss
 from stochsens._charts.figure import WIDTH
 
-expect.set_options(timeout=120_000)
+pytestmark = pytest.mark.browser
+expect.set_options(timeout=60_000)
 OUTCOME, TREATMENT = "<script>alert(1)</script>", "a\"b'.c[0] =1+1 $x$"
 Z = np.tile([1, 0], 60)
 LABELS = [f"</script><img src=x>{i // 2}" for i in range(120)]
@@ -75,7 +77,7 @@ def old_page(request):
     if not any("old_page" in item.name for item in request.session.items):
         yield None
         return
-    with watched_page(request.getfixturevalue("browser"), **CELL) as page:
+    with watched_page(request.getfixturevalue("browser"), viewport={"width": 800, "height": 500}) as page:
         page.add_init_script(SOCKETS)
         page.goto(request.getfixturevalue("voila"))
         check_drawn(page, 3)
@@ -128,11 +130,145 @@ def test_voila_slides_uploads_and_downloads(browser, voila):
             page.get_by_role("button", name="Download the report").click()
         assert value in download.value.path().read_text(encoding="utf-8")
 
-        # The page is its own: a reload starts afresh, and ends the kernel that it had.
+        # A reload would lose the file, so the page asks first, and works on if the answer is no.
         kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
+        with page.expect_event("dialog") as asked:
+            page.evaluate("void setTimeout(() => location.reload())")
+        asked.value.dismiss()
+        g_slider(page).fill("0.2")
+        expect(verdict).to_contain_text("g = 0.2")
+
+        # Otherwise it starts afresh, and ends the kernel that it had.
+        page.once("dialog", lambda dialog: dialog.accept())
         page.reload()
         expect(verdict).to_contain_text("5.59")
         assert page.request.get(voila.replace("/?", f"/api/kernels/{kernel}?")).status == 404
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser, voila):
+    with watched_page(
+        browser, permissions=["clipboard-read"], viewport={"width": 1000, "height": 800}
+    ) as page:
+        page.goto(voila)
+        check_drawn(page, 3)
+        yield page
+
+
+@pytest.fixture
+def page(shared_page):
+    """One page for the short tests. Each finds it on Hammond's study."""
+    yield shared_page
+    shared_page.set_viewport_size({"width": 1000, "height": 800})
+    if (back := button(shared_page, "Back to Hammond's study")).count():
+        back.click()
+    expect(shared_page.locator(".ss-explorer h3")).to_contain_text("smoking")
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name)
+
+
+def labelled(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def enter(page, label, text):
+    labelled(page, label).fill(text)
+    labelled(page, label).press("Enter")
+
+
+def enter_counts(page, treated_only, control_only):
+    button(page, "Enter counts").click()
+    labelled(page, "Design").select_option("matched pairs")
+    enter(page, "Only the treated", str(treated_only))
+    enter(page, "Only the control", str(control_only))
+    check_answer(page, headline(ss.Study.from_counts(treated_only, control_only)).split()[-1])
+
+
+def card(page):
+    return page.locator(".ss-answer").filter(has=page.locator(".ss-verdict"))
+
+
+def check_answer(page, words):
+    expect(card(page)).to_contain_text(words)
+    expect(card(page)).to_have_css("opacity", "1")
+
+
+def saved(page, name):
+    with page.expect_download() as download:
+        button(page, name).click(delay=300)  # as slowly as a person may
+    return download.value.path().read_bytes()
+
+
+def test_typing_dims_the_answer_and_tab_leads_to_gamma(page):
+    button(page, "Enter counts").click()
+    labelled(page, "Design").select_option("2×2 tables")
+    tables, gamma = labelled(page, "Tables"), labelled(page, "Γ as a number")
+    tables.fill("30 70 10 90")
+    tables.press("Tab")
+    check_answer(page, "2.01")
+    expect(gamma).to_be_focused()
+
+    tables.fill("30 70 10 90\n5 95 40 60")
+    assert card(page).evaluate("card => getComputedStyle(card).opacity") == "0.4"
+    expect(page.get_by_text("Press Enter to use what you typed.")).to_be_in_viewport()
+    tables.press("Enter")
+    check_answer(page, "no finding")
+
+    tables.fill("30 70 10 90")
+    tables.press("Tab")
+    check_answer(page, "2.01")
+    expect(gamma).to_be_focused()
+
+    tables.fill("0 0 0 0")
+    tables.press("Tab")
+    expect(page.get_by_role("alert")).to_contain_text("Every count is 0")
+    expect(tables).to_be_focused()
+
+
+def test_a_download_takes_the_count_that_is_being_typed(page):
+    enter_counts(page, 110, 12)
+    labelled(page, "Only the treated").fill("60")
+    assert card(page).evaluate("card => getComputedStyle(card).opacity") == "0.4"
+    assert headline(ss.Study.from_counts(60, 12)) in saved(page, "Download the report").decode()
+
+
+def test_settings_outlast_a_change_and_each_source_can_be_returned_to(page):
+    upload(page, "kept.csv", pd.DataFrame({"set": LABELS, "z": Z, "a": DATA[OUTCOME]}).to_csv().encode())
+    labelled(page, "Outcome").select_option("a")
+    enter(page, "Γ as a number", "1.7")
+    check_answer(page, "Γ = 1.7 ")
+
+    enter_counts(page, 110, 12)
+    enter(page, "Γ as a number", "4")
+    enter(page, "g as a number", "0.1")
+    labelled(page, "Method").select_option("exact")
+    enter(page, "Both", "9")
+    expect(page.locator(".ss-design")).to_contain_text("131")
+    check_answer(page, re.compile(r"Γ\s=\s4 and g\s=\s0\.1.*8\.56"))
+
+    button(page, "Back to kept.csv").click()
+    check_answer(page, re.compile(rf"Γ\s=\s1\.7 .*{STUDY.sensitivity_value():.2f}"))
+    button(page, "Back to your counts").click()
+    check_answer(page, "8.56")
+
+
+def test_each_chart_saves_and_the_code_copies(page):
+    assert "conventional: Γ = 5.59" in saved(page, "Save the frontier chart as SVG").decode()
+    assert saved(page, "Save the confounder chart as PNG").startswith(b"\x89PNG")
+    button(page, "Copy “The same in Python”").click()
+    assert page.evaluate("navigator.clipboard.readText()").startswith("import stochsens as ss\n")
+
+
+def test_the_charts_are_legible_on_a_phone(page):
+    page.set_viewport_size({"width": 400, "height": 800})
+    check_whole(page)
+    page.wait_for_function(
+        """() => [...document.querySelectorAll(".ss-chart svg")].every(
+            (svg) => svg.getBoundingClientRect().width > 0.85 * svg.viewBox.baseVal.width
+        )"""  # the smallest text is drawn at 11 px
+    )
 
 
 @pytest.fixture
@@ -222,10 +358,11 @@ def test_an_old_page_keeps_its_connection_and_loses_no_upload_unsaid(old_page):
 
     # Nothing reaches Python any more.
     page.evaluate("void (sockets[1].send = () => {})")
-    g_slider(page).press("ArrowRight")
+    button(page, "Download the report").click()
+    expect(page.get_by_role("alert").filter(has_text="may not match the controls")).to_be_in_viewport()
+    expect(card(page)).to_have_css("opacity", "0.4")
     upload(page, "lost.csv", content)
     expect(page.get_by_role("alert").filter(has_text="lost.csv was not uploaded")).to_be_visible()
-    expect(page.get_by_role("alert").filter(has_text="may not match the controls")).to_be_visible()
     expect(verdict).to_be_hidden()
     expect(page.get_by_role("button", name="Download the report")).to_have_count(0)
 

@@ -87,7 +87,7 @@ def test_only_valid_choices_are_offered(idle):
     with pytest.raises(ss.InputError, match="mean-band"):
         small.method = "exact"
     large = explore(ss.Study.from_wide(np.random.default_rng(5).normal(size=(2, 1000))))
-    assert offered(large, "model") == ["two-group", "bernoulli"]
+    assert offered(large, "model") == ["two-group", "bernoulli", "population"]
     with pytest.raises(ss.InputError, match="at most"):
         large.model = "mean-band"
     with pytest.raises(ss.InputError, match="takes a Study"):

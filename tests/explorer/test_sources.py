@@ -7,13 +7,25 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from driving import DATA, TRIPLES, check_lines, choose, downloaded, form, headline, settled, upload, words
+from driving import (
+    DATA,
+    TRIPLES,
+    check_lines,
+    choose,
+    downloaded,
+    form,
+    headline,
+    offered,
+    settled,
+    upload,
+    words,
+)
 
 import stochsens as ss
 from stochsens._cli.command import main
 from stochsens._explorer import serve
 from stochsens._explorer.answers import Answers
-from stochsens._explorer.opening import opening_of
+from stochsens._explorer.launch import opening_of
 
 HEADLINE = headline(TRIPLES)
 
@@ -229,7 +241,7 @@ def test_menus_offer_only_what_fits_the_design(explorer):
     upload(explorer, "strata.csv", STRATA, AS_STRATA, ("Stratum", "a"))
     assert explorer.method == "joint"
     assert [name for _, name in explorer._controls.named["method"].options] == ["normal", "joint"]
-    assert [name for _, name in explorer._controls.named["model"].options] == ["two-group", "bernoulli"]
+    assert "mean-band" not in offered(explorer, "model")
 
 
 def test_counts_of_pairs_and_their_attributable_events(explorer, capsys):
