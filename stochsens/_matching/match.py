@@ -7,25 +7,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._analysis.balance import standardised_differences
+from .._analysis.balance import control_weights, match_table
 from .._base.arrays import Bools, Floats, Ints
 from .._base.checks import number, whole_number
 from .._base.errors import InputError, first_few, warn
+from .._base.formatting import counted
 from .._charts.assets import import_lightly
-from .._charts.balance import balance_chart
+from .._charts.balance import LIMIT, balance_chart
 from .assignment import Quota
 from .costs import Costs, Limit, excess
 from .distance import linear_scores, propensity_logits, rank_coordinates
-from .limits import at_most, exactly, whole_sets
+from .limits import Pairing, at_most, exactly, whole_sets
 from .._sets.codes import treatment_codes
-from .._sets.columns import as_table, column
-from .._sets.covariates import expand, named_columns
+from .._sets.columns import as_table, column, listed_rows
+from .._sets.covariates import Covariates, expand, named_columns
 
 if TYPE_CHECKING:
     import altair as alt
@@ -45,13 +47,10 @@ def _treated(values: pd.Series, treated_value: object) -> Bools:
             "Leave those rows out before matching."
         )
     n_treated, n_controls = int((codes == 1).sum()), int((codes == 0).sum())
-    groups = f"{n_treated:,} treated units and {n_controls:,} controls"
     if not n_treated or not n_controls:
-        raise InputError(f"A match needs both groups, and {values.name!r} gives {groups}.")
-    if n_treated * n_controls > MOST_PAIRS:
         raise InputError(
-            f"{groups} make {n_treated * n_controls:,} possible pairs, and the limit is {MOST_PAIRS:,}. "
-            "Split the data by an important covariate, such as sex, and match each part."
+            f"A match needs both groups, and {values.name!r} gives {n_treated:,} treated units and "
+            f"{n_controls:,} controls."
         )
     return codes == 1
 
@@ -85,14 +84,8 @@ def _limits(table: pd.DataFrame, exact: object, within: object, treatment: Hasha
         raise InputError(
             f"within must give each column's largest difference, as in {{'age': 2}}, not {within!r:.80}."
         )
-    names = (
-        []
-        if exact is None
-        else [exact]
-        if isinstance(exact, str) or not isinstance(exact, Iterable)
-        else exact
-    )
-    agreeing = [column(table, name, "exact") for name in names]
+    names = exact if isinstance(exact, Iterable) and not isinstance(exact, str) else [exact]
+    agreeing = [column(table, name, "exact") for name in names if name is not None]
     near = [(column(table, name, "within"), width) for name, width in (within or {}).items()]
     if treatment in [values.name for values in agreeing + [values for values, _ in near]]:
         raise InputError(
@@ -109,10 +102,26 @@ def _covariates(table: pd.DataFrame, names: object, treatment: Hashable) -> dict
         raise InputError(f"The treatment {treatment!r} cannot be a covariate: take it out of covariates.")
     return found
 
+# %% ../../nbs/matching/match.ipynb #008e8327
+def _logits(covariates: Covariates, treated: Bools) -> Floats:
+    indicator = np.array([name.endswith((": missing", ": (no value)")) for name in covariates.names])
+    shared = covariates.values[treated].any(axis=0) & covariates.values[~treated].any(axis=0)
+    if (indicator & shared).any():
+        with suppress(InputError):
+            return propensity_logits(covariates.only(~indicator | shared), treated)
+    return propensity_logits(covariates if indicator.all() else covariates.only(~indicator), treated)
+
 # %% ../../nbs/matching/match.ipynb #d7faf9f3
 def _solving_order(treated: Bools, propensity: Floats) -> Ints:
     shuffle = np.random.PCG64(739_084_211).random_raw(len(treated))  # a seed that no simulated outcome shares
     return np.lexsort((shuffle, -propensity.round(9), ~treated))
+
+
+def _costs(
+    covariates: Floats, treated: Bools, propensity: Floats, width: float, limits: tuple[Limit, ...]
+) -> Costs:
+    order, n = _solving_order(treated, propensity), int(treated.sum())
+    return Costs(rank_coordinates(covariates), propensity, width, limits, order[:n], order[n:])
 
 
 def partners(
@@ -120,15 +129,45 @@ def partners(
     treated: Bools,
     quota: Quota,
     propensity: Floats,
-    width: float = math.inf,
     any_best: bool = False,
     limits: tuple[Limit, ...] = (),
 ) -> tuple[Ints, Ints, float]:
-    "The cheapest match: the treated unit's row for each control kept, those controls' rows, and its cost."
-    order, n = _solving_order(treated, propensity), int(treated.sum())
-    costs = Costs(rank_coordinates(covariates), propensity, width, limits, order[:n], order[n:])
-    rows, columns, total = whole_sets(costs, quota, any_best)
-    return order[rows], order[n + columns], total
+    "The cheapest match with no caliper: the treated unit's row for each control kept, theirs, and the cost."
+    return whole_sets(_costs(covariates, treated, propensity, math.inf, limits), quota, any_best)[:3]
+
+# %% ../../nbs/matching/match.ipynb #f91f9b0a
+def _best(costs: Costs, quota: Quota, n_controls: int | None) -> Pairing:
+    n, least = costs.shape[0], quota.least
+    if n_controls is not None and n_controls < n * least:
+        needed = len(whole_sets(costs, Quota(least, least, n * least)).controls)
+        if n_controls < needed:
+            raise InputError(
+                f"n_controls, the total kept, must be at least {needed:,}, not {n_controls:,}: the limits "
+                f"allow {counted(needed // least, 'treated unit')}, with min_controls={least}."
+            )
+    found = whole_sets(costs, quota)
+    if not len(found.controls):
+        raise InputError(
+            f"No treated unit has {counted(least, 'control')} within the limits. Name fewer columns in "
+            "exact, widen within or the caliper, or check that the two groups are coded alike."
+        )
+    if n_controls is not None and len(found.controls) < n_controls:
+        raise InputError(
+            f"n_controls, the total kept, can be at most {len(found.controls):,} with these limits and "
+            f"max_controls={quota.most}, not {n_controls:,}. Lower it, or leave it out."
+        )
+    return found
+
+
+def _unproven(found: Pairing) -> str:
+    if not found.treated_gap and not found.distance_gap:
+        return ""
+    more = f"At most {found.treated_gap:,} more could be kept" if found.treated_gap else "No more can be kept"
+    return (
+        f" {more}. With min_controls above 1, the choice of who stays is not proven best, but no match with "
+        f"as many controls can have a total distance below {found.distance - found.distance_gap:,.1f}; this "
+        f"one has {found.distance:,.1f}."
+    )
 
 # %% ../../nbs/matching/match.ipynb #fd4bc464
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,52 +177,82 @@ class Match:
     Attributes
     ----------
     data
-        The matched rows, in their order and with their index, and new columns `matched_set` and `weights`.
+        The matched rows, in their order and with their index, and two new columns. `matched_set` numbers the
+        sets. `weights` is 1 for a treated unit, and 1/k for each of its k controls; it is called
+        `matched_weights` if the table already has a column `weights`.
     unmatched
         The rows of the treated units who were left out.
     total_distance
         The sum that the match minimises, with the caliper's penalties.
     beyond_caliper
         The number of controls whose propensity is beyond the caliper of their treated unit's.
+    gap
+        The most by which `total_distance` can exceed the least possible. It is 0, unless limits leave
+        treated units out of a large match with `min_controls` above 1.
     """
 
     data: pd.DataFrame
     total_distance: float
     beyond_caliper: int
     unmatched: pd.DataFrame
+    gap: float
     _description: str
     _balance: pd.DataFrame
-    _sources: list[str]
+    _contrasts: tuple[str, ...] = ()
 
     def balance(self) -> pd.DataFrame:
         """Standardised differences, treated less control, `before` and `after` matching.
 
-        A category has a row for each of its columns. After matching, each set counts once.
+        The rows are those of `Study.balance`, which also gives the means and counts: one for each number,
+        level of a category, and indicator of missing values. The polynomial contrasts on which an ordered
+        category is matched come last. `after` weights the matched units by `weights`.
         """
         return self._balance.copy()
 
-    def plot(self) -> alt.LayerChart:
-        "An Altair chart of the absolute differences against 0.2. A category shows its largest."
+    def plot(self, *, limit: float = LIMIT) -> alt.LayerChart:
+        "An Altair chart of the absolute differences before and after matching, with a line at `limit`."
         import_lightly()
         from stochsens._charts.drawing import offline  # it imports Altair
 
-        return offline(balance_chart(self._balance.abs().groupby(np.array(self._sources), sort=False).max()))
+        return offline(balance_chart(self._balance.drop(list(self._contrasts)), limit))
 
     def __repr__(self) -> str:
-        sizes = self._balance.abs()
+        sizes = self._balance.drop(list(self._contrasts)).abs()
         return (
             f"{self._description}\nThe largest standardised difference is {sizes['after'].max():.3f} "
             f"({sizes['after'].idxmax()}); before matching it was {sizes['before'].max():.3f}."
         )
 
 
-def _describe(controls: Ints, available: int, beyond: int | None) -> str:
+def _describe(treated: Bools, sets: Ints, beyond: int | None) -> str:
+    controls, n = np.bincount(sets[~treated])[1:], int(treated.sum())
     each = f"{controls.min()}" + (f" to {controls.max()}" if np.ptp(controls) else "")
     caliper = "" if beyond is None else f" Matches beyond the caliper: {beyond:,}."
+    who = "All" if len(controls) == n else f"{len(controls):,} of"
     return (
-        f"All {len(controls):,} treated units are matched to {controls.sum():,} of {available:,} controls, "
+        f"{who} {n:,} treated units are matched to {controls.sum():,} of {len(sets) - n:,} controls, "
         f"{each} each.{caliper}"
     )
+
+
+def _matched_rows(table: pd.DataFrame, treated: Bools, sets: Ints) -> pd.DataFrame:
+    name, kept = "weights", sets > 0
+    while name in table.columns:
+        name = f"matched_{name}"
+    if name != "weights":
+        warn(f"The data's own column 'weights' is unchanged. The match's weights are in {name!r}.")
+    return table[kept].assign(matched_set=sets[kept], **{name: control_weights(treated[kept], sets[kept])})
+
+
+def _balance(
+    given: Iterable[pd.Series], expanded: Covariates, treated: Bools, sets: Ints
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    "The standardised differences; and the names of those rows that Table 1 does not have."
+    table = match_table(given, treated, sets)
+    columns = zip(expanded.names, expanded.values.T, strict=True)
+    if contrasts := [pd.Series(values, name=name) for name, values in columns if name not in table.index]:
+        table = pd.concat([table, match_table(contrasts, treated, sets)])
+    return table[["before", "after"]], tuple(str(values.name) for values in contrasts)
 
 # %% ../../nbs/matching/match.ipynb #b5cceb07
 def match(
@@ -200,10 +269,11 @@ def match(
     within: Mapping[Hashable, Any] | None = None,
     strict: bool = False,
 ) -> Match:
-    """Match every treated unit to its own controls, with the least total distance.
+    """Match treated units to their own controls, with the least total distance.
 
-    The distance is Rosenbaum's squared rank-based Mahalanobis distance. The number of treated units
-    times the number of controls may be at most 100 million.
+    The distance is Rosenbaum's squared rank-based Mahalanobis distance. Every treated unit is matched, unless
+    `exact`, `within` or `strict` prevents it. Then the match keeps as many treated units as it can, then as
+    many controls, and then takes the least distance. A warning counts those who are left out.
 
     Parameters
     ----------
@@ -212,7 +282,8 @@ def match(
     treatment, treated_value
         The column that marks the treated, and its value for them if that is not plain.
     covariates
-        The columns to match on: numbers, dates or categories, with no missing values.
+        The columns to match on: numbers, dates or categories. One with missing values gets an indicator,
+        which is matched on too.
     caliper
         A width in standard deviations of the logit propensity score, over the whole sample. A match
         beyond it is allowed, at a cost of 1000 times the excess in logits.
@@ -221,7 +292,8 @@ def match(
     n_controls
         The total number of controls to keep; by default as many as `max_controls` allows.
     exact
-        A column, or a list of them, on which a treated unit and its controls must agree.
+        A column, or a list of them, on which a treated unit and its controls must agree. A missing value
+        agrees only with another, here and in `within`.
     within
         The most by which a treated unit and each of its controls may differ, as in `{"age": 2}`. For a
         column of dates, give a `pandas.Timedelta`.
@@ -231,7 +303,8 @@ def match(
     Returns
     -------
     Match
-        With `data` (ready for `Study`), `balance()`, `plot()`, `total_distance` and `beyond_caliper`.
+        With `data` (ready for `Study`), `unmatched`, `balance()`, `plot()`, `total_distance`, `gap` and
+        `beyond_caliper`.
 
     Examples
     --------
@@ -246,6 +319,12 @@ def match(
     """
     if caliper is not None:
         caliper = number("caliper", caliper, "a number above 0, such as 0.2, or None", lambda x: x > 0)
+    if not isinstance(strict, bool | np.bool_):
+        raise InputError(f"strict must be True or False, not {strict!r:.80}.")
+    if strict and caliper is None:
+        raise InputError(
+            "strict=True makes the caliper bind, and there is none: give one, such as caliper=0.2."
+        )
     table = as_table(data)
     if "matched_set" in table.columns:
         raise InputError("The data already have a column 'matched_set': rename or drop it before matching.")
@@ -253,35 +332,36 @@ def match(
     treated = _treated(arm, treated_value)
     limits = _limits(table, exact, within, arm.name)
     quota = _quota(treated, min_controls, max_controls, n_controls, bool(limits) or strict)
-    expanded = expand(_covariates(table, covariates, arm.name))
+    given = _covariates(table, covariates, arm.name)
+    expanded = expand(given)
 
     if caliper is None:
         propensity, width = linear_scores(expanded, treated), math.inf
     else:
-        propensity = propensity_logits(expanded, treated)
+        propensity = _logits(expanded, treated)
         width = caliper * max(float(propensity.std(ddof=1)), 1e-9)  # equal logits differ by rounding
     if strict:
-        limits += (Limit(propensity, width),)
-    owners, controls, total = partners(expanded.values, treated, quota, propensity, width, limits=limits)
-    if not len(owners):
-        raise InputError("No treated unit has enough controls within the limits: loosen them.")
+        limits, width = (*limits, Limit(propensity, width)), math.inf
+    costs = _costs(expanded.values, treated, propensity, width, limits)
+    found = _best(costs, quota, None if n_controls is None else int(n_controls))
 
     sets = np.zeros(len(table), np.intp)
-    sets[owners] = sets[controls] = np.unique(owners, return_inverse=True)[1] + 1
+    sets[found.treated] = sets[found.controls] = np.unique(found.treated, return_inverse=True)[1] + 1
     if (left_out := treated & (sets == 0)).any():
-        warn(f"{left_out.sum():,} of {treated.sum():,} treated units are left out: see .unmatched.")
-    weights = np.where(treated, 1, 1 / np.maximum(np.bincount(sets[controls])[sets], 1))
-    beyond = int(np.count_nonzero(excess(propensity[owners], propensity[controls], width)))
-    sizes, available = np.bincount(sets[controls])[1:], int((~treated).sum())
+        warn(
+            f"Left out {left_out.sum():,} of {counted(int(treated.sum()), 'treated unit')} for want of "
+            f"controls within the limits ({listed_rows(arm, left_out)}): see .unmatched. An estimate from "
+            f"this match is about the {sets.max():,} kept, and may not hold for the rest.{_unproven(found)}"
+        )
+    beyond = int(np.count_nonzero(excess(propensity[found.treated], propensity[found.controls], width)))
+    balance, contrasts = _balance(given.values(), expanded, treated, sets)
     return Match(
-        data=table[sets > 0].assign(
-            matched_set=sets[sets > 0],
-            **{"matched_weights" if "weights" in table else "weights": weights[sets > 0]},
-        ),
+        data=_matched_rows(table, treated, sets),
         unmatched=table[left_out],
-        total_distance=total,
+        total_distance=found.distance,
+        gap=found.distance_gap,
         beyond_caliper=beyond,
-        _description=_describe(sizes, available, None if caliper is None else beyond),
-        _balance=standardised_differences(expanded, treated, sets),
-        _sources=expanded.sources,
+        _description=_describe(treated, sets, None if caliper is None else beyond) + _unproven(found),
+        _balance=balance,
+        _contrasts=contrasts,
     )

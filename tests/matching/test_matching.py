@@ -1,7 +1,7 @@
 """Matching, against brute force, a second solver and the definitions."""
 
 import itertools
-import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 from scipy.optimize import LinearConstraint, linear_sum_assignment, milp, minimize
 
+import stochsens as ss
 from stochsens._base.errors import InputError
-from stochsens._matching.assignment import Quota, assign
+from stochsens._matching import assignment
+from stochsens._matching.assignment import FilledCosts, Quota
 from stochsens._matching.distance import propensity_logits
 from stochsens._matching.match import match
 from stochsens._sets.covariates import expand
@@ -54,6 +56,10 @@ def brute_force(cost, least, most, total):
     counts = (owners[:, :, None] == np.arange(n)).sum(axis=1)
     allowed = ((counts >= least) & (counts <= most)).all(axis=1) & (counts.sum(axis=1) == total)
     return np.vstack([cost, np.zeros(m)])[owners[allowed], np.arange(m)].sum(axis=1).min()
+
+
+def assign(cost, quota):
+    return np.divmod(assignment._solve(FilledCosts(cost), quota, 0, lambda _: None).arcs, cost.shape[1])
 
 
 def assert_meets(quota, rows, columns, n):
@@ -115,12 +121,9 @@ def test_the_flow_reaches_the_optimum_of_a_linear_program(quota, costs):
     assert cost[rows, columns].sum() == pytest.approx(linear_program(cost, quota), abs=1e-6)
 
 
-def test_any_best_pairs_are_as_good_as_scipys():
-    rng = np.random.default_rng(5)
-    cost = ((rng.normal(0.5, 1, (1010, 1, 2)) - rng.normal(0, 1, (1100, 2))) ** 2).sum(axis=-1)
-    rows, columns = assign(cost, Quota(1, 1, 1010), any_best=True)
-    assert_meets(Quota(1, 1, 1010), rows, columns, 1010)
-    assert cost[rows, columns].sum() == pytest.approx(cost[linear_sum_assignment(cost)].sum(), abs=1e-6)
+def test_a_quarter_of_the_controls_may_be_too_few_for_a_quarter_of_the_treated():
+    result = run(people(67, 670), min_controls=10, max_controls=10)
+    assert result.data.matched_set.value_counts().tolist() == [11] * 67
 
 
 @pytest.mark.parametrize("caliper", [None, 0.1])
@@ -229,13 +232,16 @@ def test_balance_weights_each_set_once():
     np.testing.assert_allclose(result.balance().after, means.diff().loc[1] / scale, atol=1e-12)
 
 
-def test_the_chart_shows_the_largest_difference_of_a_category():
-    data = people().assign(region=lambda d: np.array(list("abc"))[np.arange(len(d)) % 3])
-    result = run(data, ["age", "region"])
-    rows = [row for table in result.plot().to_dict()["datasets"].values() for row in table]
-    assert {"difference": 0.2} in rows
-    largest = result.balance().before.filter(like="region").abs().max()
-    assert {"covariate": "region", "matching": "before", "difference": largest} in rows
+def test_an_ordered_category_has_its_levels_in_the_chart_and_its_contrasts_too_in_the_table():
+    data = people().assign(level=pd.Categorical.from_codes(np.arange(62) % 3, list("abc"), ordered=True))
+    result = run(data, ["age", "level"])
+    table = result.balance()
+    assert list(table.index) == ["age"] + [f"level: {row}" for row in [*"abc", "linear", "quadratic"]]
+    codes = data.level.cat.codes.groupby(data.z)
+    assert table.before["level: linear"] == pytest.approx(codes.mean().diff()[1] / codes.var().mean() ** 0.5)
+    rows = [row for part in result.plot(limit=0.1).to_dict()["datasets"].values() for row in part]
+    assert {"difference": 0.1} in rows
+    assert {row["covariate"] for row in rows if "covariate" in row} == set(table.index[:4])
 
 
 @pytest.mark.parametrize(
@@ -280,8 +286,6 @@ def test_an_outlier_is_not_separation():
         ({"matched_set": 1}, {}, "already have"),
         ({"z": 0}, {}, "'z'"),
         ({"z": lambda d: d.z.mask(d.index == 3)}, {}, "missing in rows 3"),
-        ({"age": lambda d: d.age.mask(d.index == 7)}, {}, "'age' is missing in rows 7"),
-        ({"age": lambda d: np.where(d.index == 7, " ", "old")}, {}, "'age' is missing in rows 7"),
         ({"age": lambda d: d.age.mask(d.index == 7, np.inf)}, {}, "infinite in rows 7"),
         ({"age": lambda d: d.age.astype(str)}, {}, "numbers as text"),
         ({"age": lambda d: [f"id{i}" for i in d.index]}, {}, "62 different labels"),
@@ -294,11 +298,27 @@ def test_bad_requests_say_why(change, options, message):
         run(people().assign(**change), **options)
 
 
-def test_too_many_pairs_are_refused_before_allocating():
-    data = people(10_001, 10_001)
-    tracemalloc.start()
-    with pytest.raises(InputError, match="limit is 100,000,000"):
-        run(data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 20e6
+@pytest.mark.parametrize("rows", [[7], range(0, 62, 3)], ids=["in one group", "in both"])
+def test_a_missing_covariate_is_matched_on_by_its_indicator(rows):
+    data = people()
+    data.loc[rows, "age"] = np.nan
+    by_hand = data.assign(age=data.age.fillna(data.age.mean()), gap=data.age.isna())
+    found, expected = run(data, ["age", "bmi"]), run(by_hand, ["age", "gap", "bmi"])
+    assert found.total_distance == pytest.approx(expected.total_distance)
+    np.testing.assert_allclose(found.balance().loc["age: missing"], expected.balance().loc["gap"])
+    assert run(data, caliper=0.2).data.z.sum() == 12
+
+
+def test_weights_sum_to_one_in_each_arm_of_a_set_and_raise_no_alarm_in_a_study():
+    result = run(people(), max_controls=4, n_controls=25)
+    kept = result.data
+    assert kept.groupby(["matched_set", "z"]).weights.sum().to_numpy() == pytest.approx(1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        ss.Study(kept, outcome="y", treatment="z", matched_set="matched_set")
+
+
+def test_a_column_of_weights_is_not_overwritten():
+    with pytest.warns(UserWarning, match="'weights' is unchanged.*in 'matched_matched_weights'"):
+        kept = run(people().assign(weights=7, matched_weights=8)).data
+    assert kept.iloc[:, -4:].drop(columns="matched_set").drop_duplicates().values.tolist() == [[7, 8, 1]]
