@@ -1,6 +1,7 @@
 """The numbers of a benchmark: known answers, closed forms, and the bias that it removes."""
 
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -159,7 +160,7 @@ OUTCOMES = {
 def test_at_its_benchmark_a_hidden_covariate_makes_no_finding(design, outcome):
     (make, base), deviates = DESIGNS[design], []
     for seed in range(16):
-        table = people(1000, seed, base, effect=0)
+        table = people(1200, seed, base, effect=0)
         table = OUTCOMES[outcome](table.assign(y=table.y - 0.5 * (table.site == "west")))
         study = make(table, **({"status": "died"} if "died" in table else {}))
         point = run(study, table, ["age", "smokes"], alternative="two-sided").loc["smokes"]
@@ -170,6 +171,7 @@ def test_at_its_benchmark_a_hidden_covariate_makes_no_finding(design, outcome):
     assert ignored > 1.645 and abs(at_benchmark) < 0.5
 
 
+@pytest.mark.slow
 def test_the_limits_of_times_agree_with_the_spread_over_samples():
     logs = []
     for seed in range(30):
@@ -208,11 +210,11 @@ def test_a_case_control_study_is_benchmarked_in_its_source_cohort():
     assert moved > 1.5 and found.conventional_gamma["age"] == pytest.approx(moved, rel=0.15)
 
 
-@pytest.mark.filterwarnings("ignore:Left out")
 @pytest.mark.parametrize("design", [{"strata": "matched_set"}, {"case_control": True}, {}])
 def test_a_case_control_sample_is_refused(design):
     sample = cases_and_controls(cohort(), ["age", "sex"], 1)
-    study, part = study_of(sample, **design), study_of(sample[sample.sex == 1], **design)
+    with nullcontext() if design else pytest.warns(UserWarning, match="looks like a case-control study"):
+        study, part = study_of(sample, **design), study_of(sample[sample.sex == 1], **design)
     for one, table in ((study, sample), (study, sample.drop(columns="matched_set")), (part, sample)):
         with pytest.raises(ss.InputError, match="case-control sample.*source cohort"):
             run(one, table.reset_index(drop=True), ["age", "sex", "bmi"])

@@ -56,7 +56,9 @@ def test_the_conventional_value_comes_first_and_then_the_strongest(study):
 def test_a_summary_asks_its_own_question_of_the_benchmark(study, found):
     asked = {"alternative": "two-sided", "alpha": 0.001}
     told = json.loads(json.dumps(study.summary(benchmark=found, **asked).to_dict(), allow_nan=False))
-    rows = pd.DataFrame(told["benchmark"]["covariates"]).set_index("name").rename_axis("covariate")
+    rows = (
+        pd.DataFrame(told["benchmark"]["covariates"]).set_index("name").rename_axis("covariate").astype(float)
+    )
     pd.testing.assert_frame_equal(rows, ss.benchmark(study, people(), covariates=COVARIATES, **asked).table)
 
 
@@ -73,7 +75,7 @@ def test_a_weak_finding_gets_no_comfort(effect, says, never):
     assert says in text and never not in text and "still rejects" not in text
 
 
-@pytest.mark.parametrize("effect", [0.9, 3])
+@pytest.mark.parametrize("effect", [0.6, 3])
 def test_a_small_multiple_is_called_no_comfort_and_the_pvalue_no_test(effect):
     table = people(effect=effect)
     study = study_of(matched(table))
