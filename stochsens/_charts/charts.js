@@ -29,7 +29,10 @@ async function drawChart(element, spec) {
   // wider, and the style sheet shrinks it.
   let drawnAt = width(), room = drawnAt;
   const height = view.height();
-  const redraw = (at) => view.width((drawnAt = at)).height(Math.round((height * at) / room)).resize().runAsync();
+  function redraw(at) {
+    if (typeof spec.height === "number") view.height(Math.round((height * at) / room));
+    return view.width((drawnAt = at)).resize().runAsync();
+  }
   async function fit() {
     if (!spec.layer) return;
     if (room !== width()) await redraw((room = width()));

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Row', 'Chart', 'WIDTH', 'HEIGHT', 'CONVENTIONAL', 'GAMMA_AXIS', 'inert', 'abridged', 'spread', 'beside', 'short',
            'the_test', 'with_g', 'freed', 'ChartLayout', 'drawn', 'Figure', 'part', 'series_names', 'series_of',
-           'legend', 'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'tips', 'with_slider']
+           'legend', 'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'captioned', 'tips', 'with_slider']
 
 # %% ../../nbs/charts/figure.ipynb #2b34e076
+import json
 import math
 import re
 import textwrap
@@ -69,8 +70,9 @@ def the_test(table: Table) -> str:
 
 def with_g(table: Table) -> str:
     "The g at which a table stands."
-    if table.sliding or not np.any(g := table.question.bias.g):
+    if table.sliding:
         return ""
+    g = table.question.bias.g
     return ", with g given for each set" if isinstance(g, np.ndarray) else f", with g = {g:g}"
 
 
@@ -183,6 +185,15 @@ def heading(title: str, caption: str, letters: int = 72) -> alt.Title:
     return alt.Title(title, subtitle=lines, anchor="start", **style)
 
 
+def captioned(chart: Chart, more: str) -> Chart:
+    "`chart`, with `more` at the end of its caption."
+    if more:
+        title: Any = chart.title
+        letters = max(72, *map(len, title.subtitle))
+        title.subtitle = heading("", " ".join([*title.subtitle, more]), letters).subtitle
+    return chart
+
+
 def tips(**titles: str) -> list[alt.Tooltip]:
     "A tooltip of text columns, each with its title."
     return [alt.Tooltip(f"{column}:N", title=title) for column, title in titles.items()]
@@ -199,5 +210,9 @@ def with_slider(figures: Mapping[float, Figure], start: float, bound: bool = Tru
     even = alt.binding_range(min=stops[0], max=stops[-1], step=step, name="g ")
     slider = alt.binding_select(options=stops, name="g ") if others else even
     g = alt.param(name="g", value=start, bind=slider if bound else alt.Undefined)
-    chart = drawn(figures[start].layout).properties(data={"values": rows})
-    return chart.transform_filter("!isValid(datum.stop) || abs(datum.stop - g) < 1e-9").add_params(g)
+    chart: Any = drawn(figures[start].layout)
+    # Altair's own methods would copy every row, several times.
+    chart.data, chart.params = {"values": rows}, [g.param]
+    chart.transform = [alt.FilterTransform("!isValid(datum.stop) || abs(datum.stop - g) < 1e-9")]
+    chart.title.text = alt.ExprRef(f"{json.dumps(chart.title.text)} + ' (g = ' + format(g, '~g') + ')'")
+    return chart

@@ -1,3 +1,15 @@
+function contents(part, caption) {
+  const table = part.querySelector("table"), texts = [...part.querySelectorAll("p, li")].map((each) => each.textContent);
+  if (table) return tableContents(table, caption, texts);
+  return part.matches("pre") ? [part.outerHTML, part.textContent] : [asParagraphs(texts), texts.join("\n\n")];
+}
+
+// Each table, and whatever follows a heading, has its button.
+for (const heading of document.querySelectorAll("figcaption, main > h2")) {
+  const caption = heading.textContent, part = heading.matches("h2") ? heading.nextElementSibling : heading.parentElement;
+  heading.append(copier(`“${caption}”`, () => contents(part, caption)));
+}
+
 // The report's one slider picks the words for a stop, and sets the parameter g of every chart.
 // It counts the stops, which need not be evenly spaced.
 const { charts, stops, start } = JSON.parse(document.getElementById("report").textContent);
@@ -5,7 +17,7 @@ const slider = document.getElementById("g");
 const following = [];
 
 function show() {
-  if (!stops.length) return;
+  if (!slider?.isConnected) return;
   const [g, models] = stops[slider.value];
   document.querySelector(".dial output").value = slider.ariaValueText = g;
   const readings = models.map(([name, value, meaning]) =>
@@ -16,7 +28,7 @@ function show() {
 }
 
 if (!stops.length) for (const part of document.querySelectorAll(".sliding")) part.remove();
-Object.assign(slider, { max: stops.length - 1, value: stops.findIndex(([g]) => g === start), oninput: show });
+else if (slider) Object.assign(slider, { max: stops.length - 1, value: stops.findIndex(([g]) => g === start), oninput: show });
 show();
 for (const [i, [kind, spec]] of Object.entries(charts).entries()) {
   const place = element("div", { className: kind });

@@ -42,20 +42,6 @@ function tableContents(table, caption, key) {
   return [asParagraphs([caption]) + copy.outerHTML + asParagraphs(key), [caption, ...lines, ...key].join("\n")];
 }
 
-const textsOf = (part, selector) => [...part.querySelectorAll(selector)].map((each) => each.textContent);
-
-function contents(part, caption) {
-  const table = part.querySelector("table"), texts = textsOf(part, "p, li");
-  if (table) return tableContents(table, caption, texts);
-  return part.matches("pre") ? [part.outerHTML, part.textContent] : [asParagraphs(texts), texts.join("\n\n")];
-}
-
-// Each table, and whatever follows a heading, has its button.
-for (const heading of document.querySelectorAll("figcaption, main > h2")) {
-  const caption = heading.textContent, part = heading.matches("h2") ? heading.nextElementSibling : heading.parentElement;
-  heading.append(copier(`“${caption}”`, () => contents(part, caption)));
-}
-
 // A saved chart is black on white, whatever the page's theme.
 function savers(kind, view) {
   async function save(format) {

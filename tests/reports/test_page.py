@@ -90,6 +90,8 @@ def test_a_chart_saves_black_on_white(page):
         assert download.value.suggested_filename == f"interval.{kind.lower()}"
         return download.value.path().read_bytes()
 
+    page.get_by_role("slider").press("End")
     svg = ElementTree.fromstring(saved("SVG"))
-    assert svg[0].get("fill") == "white" and "How large could the effect be?" in "".join(svg.itertext())
+    words = "".join(svg.itertext())
+    assert svg[0].get("fill") == "white" and "the effect be? (g = 0.5)" in words and "two-group" in words
     assert saved("PNG").startswith(b"\x89PNG")
