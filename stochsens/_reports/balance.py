@@ -15,7 +15,7 @@ from .._base.formatting import write_fixed
 from .layout import Sheet
 
 # %% ../../nbs/reports/balance.ipynb #d852133f
-def _cell(row: pd.Series, arm: str) -> str:
+def _cell(row: pd.Series, arm: str, unit: str | None) -> str:
     if not math.isnan(row[f"{arm}_percent"]):
         return f"{int(row[f'{arm}_n']):,} ({row[f'{arm}_percent']:.1f}%)"
     if math.isnan(row[arm]):
@@ -23,7 +23,8 @@ def _cell(row: pd.Series, arm: str) -> str:
     sizes = (row[name] for name in ("treated_sd", "controls_sd", "treated", "controls"))
     size = next((abs(size) for size in sizes if abs(size) > 0), 100)
     places = max(0, 2 - math.floor(math.log10(size) + 0.3))
-    return f"{write_fixed(row[arm], places)} ({write_fixed(row[f'{arm}_sd'], places)})"
+    text = f"{write_fixed(row[arm], places)} ({write_fixed(row[f'{arm}_sd'], places)})"
+    return text.replace(",", "") if unit == "year" else text
 
 
 def balance_sheet(table: pd.DataFrame, arms: tuple[str, str] = ("treated", "controls")) -> Sheet:
@@ -36,7 +37,7 @@ def balance_sheet(table: pd.DataFrame, arms: tuple[str, str] = ("treated", "cont
     rows = [
         [
             f"{name} ({units[name]})" if name in units else str(name),
-            *(_cell(row, arm) for arm in ("treated", "controls")),
+            *(_cell(row, arm, units.get(name)) for arm in ("treated", "controls")),
             *("–" if math.isnan(row[stage]) else write_fixed(row[stage], 3) for stage in stages),
         ]
         for name, row in table.iterrows()

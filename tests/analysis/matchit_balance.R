@@ -23,7 +23,8 @@ for (name in names(matches)) {
   people[[name]] <- matches[[name]]$subclass
   said <- summary(matches[[name]])
   after <- if (name == "subclass") said$sum.across else said$sum.matched
-  before <- said$sum.all
+  after <- after[rownames(pooled), ]
+  before <- said$sum.all[rownames(pooled), ]
   rows <- rbind(rows, data.frame(
     match = name, covariate = rownames(after), treated = after[, 1], controls = after[, 2],
     after = after[, 3], variance_ratio = after[, 4], before = before[, 3], pooled_before = pooled[, 3]

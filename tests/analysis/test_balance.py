@@ -108,7 +108,7 @@ def test_awkward_covariates_are_written_and_drawn():
     }
     found = balance(PEOPLE.assign(**awkward), None, list(awkward))
     rows = {name: cells for name, *cells in balance_sheet(found).rows}
-    assert rows["one"] == ["7.00 (0.00)", "7.00 (0.00)", "0.000"] and rows["dose"][-1] == "∞"
+    assert rows["one"] == ["7.0 (0.0)", "7.0 (0.0)", "0.000"] and rows["dose"][-1] == "∞"
     assert rows["none"] == ["–"] * 3 and rows["none: missing"][0] == "65 (100.0%)"
     assert rows["stay (days)"][::2] == ["–", "–"] and rows["entry (year)"][0].startswith("2020.50")
     assert rows["flag: missing"] == rows["note: (no value)"]

@@ -14,3 +14,6 @@ def test_the_claims_between_the_cells(lesson):
         > table.conventional_gamma[["smokenow", "smokeQuit"]].prod()
     )
     assert 0.07 < page.needed < 0.08
+    assert f"at least {int(10 * table.times_low['age']) / 10} times" in page.prose
+    assert page.pvalue < 0.05 and abs(page.value - 26.70691) < 1e-4 and "by 26.7." in page.prose
+    assert page.hammond.sensitivity_value(g=page.g, model="bernoulli") == float("inf")
