@@ -5,14 +5,27 @@ BIN = $(VENV)/bin
 SOURCES = $(filter-out nbs/tutorials nbs/guides nbs/index.ipynb nbs/images,$(wildcard nbs/*))
 METADATA = settings.ini setup.py pyproject.toml
 
+CHECKS = notebooks changed-notebooks pytest unmarked-tests
+TOGETHER = $(BIN)/python .ci/stages.py "$(MAKE)"
+PYTEST = $(BIN)/pytest --numprocesses 2 --no-loadscope-reorder
+# pytest runs the pages that these leave out.
+NBDEV_TEST = $(BIN)/nbdev-test --skip-folder-re '^([_.]|tutorials|guides|reference)' --skip-file-re '^([_.]|index)'
+# The notebooks that differ from main, committed or not.
+CHANGED = $(wildcard $(shell git diff --name-only $$(git merge-base HEAD main || echo HEAD) -- 'nbs/*.ipynb'; \
+	git ls-files --others --exclude-standard 'nbs/*.ipynb'))
+
 # With this set, the binge data are never downloaded: where the folder is absent, what needs them is skipped.
-test notebooks check-outputs pytest bench: export STOCHSENS_DATA ?= $(abspath ../shared/data)
+$(CHECKS) bench: export STOCHSENS_DATA ?= $(abspath ../shared/data)
 # The manual skips nothing. Where that folder is absent this is empty, and the data are downloaded.
 outputs site: export STOCHSENS_DATA ?= $(realpath ../shared/data)
-# These run two processes at once, whose idle BLAS threads would spin against each other.
-notebooks outputs check-outputs pytest site: export OPENBLAS_NUM_THREADS ?= 1
+# These run several processes at once, whose idle BLAS threads would spin against each other.
+$(CHECKS) outputs site: export OPENBLAS_NUM_THREADS ?= 1
+# They start Python many times, and should compile each module once.
+$(CHECKS) outputs site: export PYTHONDONTWRITEBYTECODE =
+# glibc would hand each large array back to the system, and take page faults for the next.
+$(CHECKS) outputs site: export GLIBC_TUNABLES ?= glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=268435456
 
-.PHONY: demo explore test test-oldest lint export check-export notebooks outputs check-outputs pytest bench site
+.PHONY: demo explore test quick test-oldest lint types export check-export $(CHECKS) outputs bench site check-site
 
 demo: $(VENV)/plain
 	@mkdir -p build
@@ -22,7 +35,11 @@ demo: $(VENV)/plain
 explore: $(VENV)/explore
 	@$(BIN)/stochsens explore
 
-test: lint check-export notebooks check-outputs pytest
+test: $(VENV)/dev
+	@$(TOGETHER) lint types check-export notebooks pytest
+
+quick: $(VENV)/dev
+	@$(TOGETHER) lint types check-export changed-notebooks unmarked-tests
 
 # The notebooks and tests again, with each dependency held at its lower bound. Use the oldest Python.
 test-oldest:
@@ -33,6 +50,8 @@ test-oldest:
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+types: $(VENV)/dev
 	$(BIN)/mypy
 
 export: $(VENV)/dev
@@ -48,23 +67,30 @@ check-export: $(VENV)/dev
 	@echo "stochsens/ equals the notebooks' export."
 
 notebooks: $(VENV)/dev
-	$(BIN)/nbdev-test --n-workers 2 --skip-folder-re '^([_.]|tutorials|guides)'
+	$(NBDEV_TEST) --n-workers 1
+
+# nbdev chooses files by name alone, so a namesake in another folder runs too.
+changed-notebooks: $(VENV)/dev
+	$(NBDEV_TEST) --n-workers 1 --file-re '^($(subst $() ,|,$(notdir $(CHANGED))))$$'
+
+pytest: $(VENV)/dev
+	$(PYTEST)
+
+unmarked-tests: $(VENV)/dev
+	CHANGED_PAGES="$(CHANGED)" $(PYTEST) --quiet -m "changed or not (slow or browser or packaging or manual)"
 
 # The tutorials and guides are committed with their outputs.
 outputs: $(VENV)/dev
 	$(BIN)/python -m website.outputs
-
-check-outputs: $(VENV)/dev
-	$(BIN)/python -m website.outputs --check
-
-pytest: $(VENV)/dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 bench: $(VENV)/dev .venv-statspai/ready
 	$(BIN)/python -m bench $(TOPICS)
 
 site: $(VENV)/dev
 	$(BIN)/python -m website.build
+
+check-site: $(VENV)/dev
+	$(BIN)/pytest website/check.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

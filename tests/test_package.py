@@ -2,7 +2,9 @@
 
 import inspect
 import json
+import operator
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -42,8 +44,9 @@ def wheel(tmp_path_factory):
 def installed(wheel, tmp_path_factory):
     """The scripts folder of an environment with the wheel and no extra."""
     home = tmp_path_factory.mktemp("environment")
-    venv.create(home, with_pip=True)
-    output(home / "bin/python", "-m", "pip", "install", "--no-compile", wheel, cwd=home)
+    venv.create(home, symlinks=True)
+    pip = [sys.executable, "-m", "pip", "--python", home / "bin/python"]
+    output(*pip, "install", "--no-compile", wheel, cwd=home)
     yield home / "bin"
     shutil.rmtree(home)
 
@@ -80,26 +83,58 @@ def test_importing_loads_nothing_heavy():
     assert not {"altair", "ipywidgets", "IPython", "scipy.stats", "tqdm", "dask", "pooch"} & set(loaded)
 
 
-def public_callables():
-    for owner in (ss, ss.datasets, ss.Study):
-        names = getattr(owner, "__all__", None) or [name for name in dir(owner) if name[0] != "_"]
-        yield from (found for name in names if callable(found := getattr(owner, name)))
+def members(owner):
+    names = getattr(owner, "__all__", None) or [name for name in dir(owner) if name[0] != "_"]
+    return [found for name in names if callable(found := getattr(owner, name))]
 
 
-@pytest.mark.parametrize("public", list(public_callables()), ids=lambda public: public.__qualname__)
+OWNERS = [ss, ss.datasets, *(kind for kind in members(ss) if hasattr(kind, "summary"))]
+PUBLIC = [public for owner in OWNERS for public in members(owner)]
+
+
+def documented(public, followed=()):
+    """The names that head an entry of its help or stand in backticks there, outside the examples.
+
+    “The other arguments are as in `test`” adds the arguments of `test` that its own help documents.
+    """
+    text = inspect.getdoc(public).split(">>>")[0]
+    entries = re.findall(r"^([\w*]+(?:, [\w*]+)*)(?: : .*)?\n +\S", text, re.MULTILINE)
+    names = {*re.findall(r"\w+", " ".join(entries)), *re.findall(r"`(\w+)(?:=[^`]*)?`", text)}
+    owner = next((kind for kind in OWNERS if public in members(kind)), ss)
+    for path in re.findall(r"arguments\s+are\s+as\s+in\s+`([\w.]+)`", text):
+        other = getattr(owner, path, None) or operator.attrgetter(path)(ss)
+        if other not in followed:
+            names |= documented(other, (*followed, public)) & set(inspect.signature(other).parameters)
+    return names
+
+
+def undocumented(public):
+    return [
+        name for name in inspect.signature(public).parameters if name not in {"self", *documented(public)}
+    ]
+
+
+@pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__qualname__)
 def test_help_explains_each_argument_and_gives_an_example(public):
-    text = inspect.getdoc(public)
-    assert ">>>" in text
-    if public is not ss.InputError and " as in `" not in text:
-        prose = text.split(">>>")[0]
-        assert [name for name in inspect.signature(public).parameters if name not in prose + "self"] == []
+    assert ">>>" in inspect.getdoc(public)
+    assert public is ss.InputError or undocumented(public) == []
+
+
+def test_an_argument_that_is_only_part_of_a_word_or_of_an_example_is_not_explained():
+    def function(g, gamma, lam, alpha, level):
+        """A large g, and a `level`. The other arguments are as in `amplify`.
+
+        >>> function(alpha=0.1)  # `alpha`
+        """
+
+    assert undocumented(function) == ["g", "alpha"]
 
 
 def test_nothing_else_is_public():
     assert {name for name in vars(ss) if name[0] != "_"} == set(ss.__all__)
 
 
-@pytest.mark.parametrize("public", list(public_callables()), ids=lambda public: public.__qualname__)
+@pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__qualname__)
 def test_help_shows_type_aliases_by_name(public):
     if public is not ss.InputError:
         written = [

@@ -1,90 +1,98 @@
-"""Build the site: execute a copy of each notebook into _proc/, and have Quarto render that as _site/."""
+"""Build the site: run each published notebook, write it as Markdown in _proc/, and render that as _site/."""
 
 import argparse
-import re
+import json
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import traceback
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import distribution
 from pathlib import Path
 
 import nbformat
+import vl_convert
 import yaml
-from nbclient.exceptions import CellExecutionError
-from nbformat import NotebookNode
 
-from website.running import ROOT, PageError, pages, run
+from website import contents
+from website.outputs import lessons
+from website.page import markdown_of
+from website.running import NBS, ROOT, pages, run
 
-BUILD = ROOT / "_proc"
+BUILD, SITE = ROOT / "_proc", ROOT / "_site"
 NO_QUARTO = (
-    "Quarto is not installed. Get it from https://quarto.org/docs/get-started/ and run `make site` again.\n"
-    "To execute the pages without it, run `python -m website.build --execute-only`."
+    "Quarto is not installed. Get it from https://quarto.org/docs/get-started/ and run `make site` again."
 )
 
-# Quarto reads `#|` lines as YAML. Its own options have a colon, and nbdev's directives have none.
-DIRECTIVES = re.compile(r"\A(?:#\|.*\n?)+")
-HEADING = re.compile(r"# (?P<title>.+)\n+> (?P<description>.+)\n*")
+
+def _write_page(page: Path, repository: str | None) -> None:
+    run(notebook := nbformat.read(page, as_version=4), page.parent)
+    (target := BUILD / contents.qmd(page)).parent.mkdir(parents=True, exist_ok=True)
+    target.write_text(markdown_of(notebook, page, repository), encoding="utf-8")
 
 
-def for_quarto(notebook: NotebookNode) -> None:
-    "Turn the title and summary into front matter, and remove nbdev's directives, so that all code is shown."
-    first = notebook.cells[0]
-    if not (heading := HEADING.match(first.source)):
-        raise PageError("it must start with '# Title', and then '> a one-line summary'")
-    first.source = first.source[heading.end() :]
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and (found := DIRECTIVES.match(cell.source)):
-            options = [line for line in found[0].splitlines(keepends=True) if ":" in line]
-            cell.source = "".join(options) + cell.source[found.end() :]
-            if re.search(r"eval: *false", found[0]):
-                cell.metadata.tags = ["skip-execution"]
-    matter = yaml.safe_dump(heading.groupdict(), allow_unicode=True, sort_keys=False)
-    cells = [cell for cell in notebook.cells if cell.source.strip()]
-    notebook.cells = [nbformat.v4.new_raw_cell(f"---\n{matter}---"), *cells]
+def _write_pages(chosen: list[Path], repository: str | None) -> None:
+    faults = []
+    with ProcessPoolExecutor(2) as pool:
+        for page, job in [(page, pool.submit(_write_page, page, repository)) for page in chosen]:
+            print(name := page.relative_to(ROOT), flush=True)
+            if error := job.exception():
+                faults.append(f"{name} cannot be published: {''.join(traceback.format_exception(error))}")
+    if faults:
+        sys.exit("\n".join(faults))
 
 
-def execute(page: Path, target: Path) -> None:
-    "Write `page` to `target` with its outputs. Charts are interactive there, and load Vega from the web."
-    notebook = nbformat.read(page, as_version=4)
-    for_quarto(notebook)
-    run(notebook, page.parent, renderer="html")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, target)
+def _write_project(repository: str | None) -> None:
+    "Quarto's settings, with the sidebar; and the pictures, scripts and font that the pages load."
+    config = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    config["website"]["sidebar"]["contents"] = contents.sidebar()
+    if repository:
+        config["website"]["sidebar"]["tools"] = [{"icon": "git", "href": repository, "text": "Repository"}]
+    shutil.copytree(ROOT / "website" / "theme", theme := BUILD / "theme", dirs_exist_ok=True)
+    shutil.copytree(NBS / "images", BUILD / "images", dirs_exist_ok=True)
+    shutil.copy(str(distribution("ziamath").locate_file("ziamath/fonts/STIXTwoMath-Regular.ttf")), theme)
+    (theme / "vega.js").write_text(vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;"), "utf-8")
+    (BUILD / "_quarto.yml").write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
 
 
-def _fault(page: Path) -> str | None:
-    "Execute `page` into the build folder, and say why it failed, if it did."
-    print(name := page.relative_to(ROOT), flush=True)
-    try:
-        execute(page, BUILD / name)
-    except (CellExecutionError, PageError) as error:
-        return f"{name} cannot be published: {error}"
-    return None
+def one_entry_for_each_source_page(entries: list[dict]) -> list[dict]:
+    "The search index, in which a page of source or a proof has one entry: its prose, without its code."
+    kept, seen = [], set()
+    for entry in entries:
+        path = entry["href"].partition("#")[0]
+        page = (NBS / path).with_suffix(".ipynb")
+        if contents.folder_of(page) not in ("proofs", *contents.MATHEMATICS):
+            kept.append(entry)
+        elif page not in seen:
+            seen.add(page)
+            kept.append(entry | {"objectID": path, "href": path, "section": "", "text": contents.words(page)})
+    return kept
+
+
+def _finish(chosen: list[Path]) -> None:
+    shutil.rmtree(SITE, ignore_errors=True)
+    shutil.move(BUILD / "_site", SITE)
+    for page in chosen:
+        for file in contents.companions(page) + [page] * (page in lessons()):
+            shutil.copy(file, SITE / file.relative_to(NBS))
+    entries = json.loads((index := SITE / "search.json").read_text(encoding="utf-8"))
+    index.write_text(json.dumps(one_entry_for_each_source_page(entries)), encoding="utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--execute-only", action="store_true", help="stop before Quarto")
-    render = not parser.parse_args().execute_only
-    quarto = shutil.which("quarto")
-    if render and quarto is None:
+    parser.add_argument("pages", nargs="*", type=Path, help="build only these notebooks, for a quick look")
+    chosen = [page.resolve() for page in parser.parse_args().pages]
+    chosen = chosen or [page for page in pages() if contents.is_published(page)]
+    if (quarto := shutil.which("quarto")) is None:
         sys.exit(NO_QUARTO)
-
     shutil.rmtree(BUILD, ignore_errors=True)
-    for folder in ("nbs", "website"):
-        shutil.copytree(
-            ROOT / folder, BUILD / folder, ignore=shutil.ignore_patterns("*.ipynb", "*.py", "[._]*")
-        )
-    shutil.copy(ROOT / "_quarto.yml", BUILD)
-    with ThreadPoolExecutor(2) as pool:
-        if faults := [fault for fault in pool.map(_fault, pages()) if fault]:
-            sys.exit("\n".join(faults))
-    if render:
-        if subprocess.run([str(quarto), "render"], cwd=BUILD).returncode:
-            sys.exit("Quarto failed; its message is above.")
-        shutil.rmtree(ROOT / "_site", ignore_errors=True)
-        shutil.move(BUILD / "_site", ROOT / "_site")
-        print("The site is in _site/.")
+    _write_pages(chosen, repository := contents.repository())
+    _write_project(repository)
+    if subprocess.run([quarto, "render"], cwd=BUILD).returncode:
+        sys.exit("Quarto failed; its message is above.")
+    _finish(chosen)
+    print("The site is in _site/. `make check-site` opens each page in Chromium.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Store the outputs of the tutorials and guides, with charts as pictures; or check those that are stored."""
+"""Store the outputs of the tutorials and guides, with charts as pictures."""
 
 import argparse
 import base64
@@ -9,8 +9,9 @@ import math
 import os
 import re
 import sys
+import traceback
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -18,11 +19,10 @@ from typing import Any
 
 import nbformat
 import vl_convert
-from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from PIL import Image
 
-from website.running import ROOT, PageError, pages, run
+from website.running import CHART, NBS, ROOT, pages, run
 
 NUMBER = re.compile(r"(\d+\.\d{7,}(?:e[-+]?\d+)?)")  # written so finely that machines may differ
 MARKUP = re.compile(r"<style.*?</style>|<[^>]*>", re.DOTALL)
@@ -31,11 +31,7 @@ SCALE = 1.5
 
 def lessons() -> list[Path]:
     "The pages that are committed with their outputs."
-    return [
-        page
-        for page in pages()
-        if page.parent.name in ("tutorials", "guides") or page == ROOT / "nbs/index.ipynb"
-    ]
+    return [p for p in pages() if p.parent.name in ("tutorials", "guides") or p == NBS / "index.ipynb"]
 
 
 def _leaves(value: Any) -> Iterator[Any]:
@@ -74,7 +70,7 @@ def fingerprint(spec: dict[str, Any]) -> dict[str, Any]:
 
 
 def _spec(output: NotebookNode) -> dict[str, Any] | None:
-    return next((data for kind, data in output.get("data", {}).items() if "vegalite" in kind), None)
+    return output.get("data", {}).get(CHART)
 
 
 def _pieces(output: NotebookNode) -> list[str]:
@@ -108,48 +104,38 @@ def _for_storing(output: NotebookNode) -> NotebookNode:
     return nbformat.v4.new_output("display_data", data, metadata=shown)
 
 
-def refresh(page: Path, write: bool) -> list[str]:
-    "The first line of each cell whose stored outputs are stale. With `write`, they are replaced."
-    stored = nbformat.read(page, as_version=4)
-    fresh, stale = deepcopy(stored), []
-    run(fresh, page.parent, renderer="spec")
-    for old, new in zip(stored.cells, fresh.cells, strict=True):
+def stale_cells(stored: NotebookNode, fresh: NotebookNode, layout: bool) -> list[int]:
+    "The positions of the cells whose stored outputs are not those of a fresh run."
+    stale = []
+    for position, (old, new) in enumerate(zip(stored.cells, fresh.cells, strict=True)):
         before, after = old.get("outputs", []), new.get("outputs", [])
-        if len(before) != len(after) or not all(map(partial(is_current, layout=write), before, after)):
-            stale.append(old.source.splitlines()[0])
-            if write:
-                old.outputs = [_for_storing(output) for output in after]
-    if write and stale:
-        nbformat.write(stored, page)
+        if len(before) != len(after) or not all(map(partial(is_current, layout=layout), before, after)):
+            stale.append(position)
     return stale
 
 
-def _report(page: Path, write: bool) -> tuple[bool, str]:
-    "Whether all is well with a page, and what to say of it."
-    folder = os.environ.get("STOCHSENS_DATA")
-    if not write and folder and not Path(folder).is_dir() and "datasets.binge()" in page.read_text("utf-8"):
-        return True, "skipped, as it needs the binge drinking data and STOCHSENS_DATA names no folder"
-    try:
-        stale = refresh(page, write)
-    except (CellExecutionError, PageError) as error:
-        return False, f"failed: {error}"
-    if write or not stale:
-        return True, f"{len(stale)} refreshed" if stale else "current"
-    return False, "stale; run `make outputs`. The cells begin:" + "".join(f"\n    {line}" for line in stale)
+def refresh(page: Path) -> int:
+    "Replace the outputs that are stale, and say how many cells had them."
+    stored = nbformat.read(page, as_version=4)
+    run(fresh := deepcopy(stored), page.parent)
+    for position in (stale := stale_cells(stored, fresh, layout=True)):
+        stored.cells[position].outputs = [_for_storing(output) for output in fresh.cells[position].outputs]
+    if stale:
+        nbformat.write(stored, page)
+    return len(stale)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--check", action="store_true", help="write nothing, and fail if an output is stale")
     parser.add_argument("pages", nargs="*", type=Path, help="the notebooks (default: all that have outputs)")
-    args = parser.parse_args()
-    chosen, failures = [page.resolve() for page in args.pages] or lessons(), 0
-    with ThreadPoolExecutor(2) as pool:
-        for page, (well, said) in zip(
-            chosen, pool.map(partial(_report, write=not args.check), chosen), strict=True
-        ):
+    chosen, failures = [page.resolve() for page in parser.parse_args().pages] or lessons(), 0
+    with ProcessPoolExecutor(min(2, len(chosen))) as pool:
+        for page, job in [(page, pool.submit(refresh, page)) for page in chosen]:
+            if error := job.exception():
+                said, failures = f"failed: {''.join(traceback.format_exception(error))}", failures + 1
+            else:
+                said = f"{job.result()} refreshed" if job.result() else "current"
             print(f"{os.path.relpath(page, ROOT)}: {said}", flush=True)
-            failures += not well
     return 1 if failures else 0
 
 

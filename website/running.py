@@ -1,26 +1,34 @@
-"""Run a notebook of the manual, and leave it with the outputs that a reader should see."""
+"""Run a notebook of the manual in this process, and leave it with the outputs that a reader should see.
 
-import os
+A kernel for each page would spend longer on imports than most pages take to run.
+"""
+
+import ast
 import re
 import sys
 import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
+from typing import Any
+from unittest import mock
 
+import altair as alt
 import nbformat
-from nbclient import NotebookClient
+import pandas as pd
+from IPython.core.formatters import DisplayFormatter
 from nbformat import NotebookNode
+from nbformat.v4 import new_output
 
 ROOT = Path(__file__).resolve().parents[1]
+NBS = ROOT / "nbs"
+CHART = "application/vnd.vegalite+json"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 PRIVATE_FOLDERS = ROOT, ROOT.parent / "shared", Path(sys.prefix), Path.home(), Path(tempfile.gettempdir())
 
-# Runs before a page, unseen. A warning is part of the lesson, but the file and line that raised it are not.
-PRELUDE = """
-import altair as _altair, warnings as _warnings
-_altair.renderers.register("spec", lambda spec: {{"application/vnd.vegalite+json": spec}})
-_altair.renderers.enable({renderer!r})
-_warnings.showwarning = lambda message, kind, *_, **__: print(f"{{kind.__name__}}: {{message}}")
-"""
+alt.renderers.register("spec", lambda spec: {CHART: spec})
 
 
 class PageError(Exception):
@@ -29,35 +37,89 @@ class PageError(Exception):
 
 def pages() -> list[Path]:
     "Every notebook."
-    return sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+    return sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 
 
-def _tidy(notebook: NotebookNode) -> None:
-    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
-        cell.execution_count = None
-        for output in cell.outputs:
-            if "execution_count" in output:
-                output.execution_count = None
-            if WIDGET in output.get("data", {}):
-                output.data = {"text/markdown": "*In Jupyter, the widget appears here.*"}
-    text = nbformat.writes(notebook)
-    for folder in PRIVATE_FOLDERS:
-        if len(folder.parts) > 1 and re.search(rf"(?<![\w./]){re.escape(folder.as_posix())}/", text):
-            raise PageError(f"it shows a path under {folder}")
+def sources(notebook: NotebookNode, kind: str) -> str:
+    "The text of all its cells of one kind: 'code' or 'markdown'."
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == kind)
 
 
-def run(notebook: NotebookNode, folder: Path, renderer: str) -> None:
-    "Execute `notebook` in `folder`, with no progress bars. `renderer` is Altair's 'html', or 'spec'."
-    metadata = dict(notebook.metadata)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(PRELUDE.format(renderer=renderer)))
-    with tempfile.TemporaryDirectory() as scratch:
-        client = NotebookClient(
-            notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
-        )
-        kernel = client.create_kernel_manager()
-        if sys.platform != "win32":  # a socket file, so that no port is opened
-            kernel.transport, kernel.ip = "ipc", f"{scratch}/kernel"
-        client.execute(cwd=folder, env=os.environ | {"TQDM_DISABLE": "1"})
-    notebook.metadata = metadata
-    del notebook.cells[0]
-    _tidy(notebook)
+def _shown(value: object) -> dict[str, Any]:
+    "IPython's forms of `value`. The error of a broken `_repr_html_` is raised, where IPython would print it."
+    with mock.patch("traceback.print_exception", _raise):
+        data, _ = DisplayFormatter().format(value)
+    return {"text/markdown": "*In Jupyter, the widget appears here.*"} if WIDGET in data else data
+
+
+def _raise(_: type, error: BaseException, *__: object) -> None:
+    raise error
+
+
+class _Outputs(StringIO):
+    "What one cell prints and displays, in order."
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.found: list[NotebookNode] = []
+
+    def write(self, text: str) -> int:
+        if self.found and self.found[-1].output_type == "stream":
+            self.found[-1].text += text
+        elif text:
+            self.found.append(new_output("stream", name="stdout", text=text))
+        return len(text)
+
+    def display(self, *values: object, kind: str = "display_data") -> None:
+        self.found += [new_output(kind, _shown(value)) for value in values]
+
+
+@contextmanager
+def _as_in_jupyter(folder: Path) -> Iterator[None]:
+    "Work in `folder`, and import from it. A warning is part of the lesson, but not the line that raised it."
+    helpers = [path.stem for path in folder.glob("*.py")]
+    hidden = {name: sys.modules.pop(name) for name in helpers if name in sys.modules}
+    with (
+        chdir(folder),
+        mock.patch.object(sys, "path", [str(folder), *sys.path]),
+        alt.renderers.enable("spec"),
+        pd.option_context("display.max_columns", 20),
+        warnings.catch_warnings(action="default"),
+    ):
+        for kind in (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning):
+            warnings.simplefilter("ignore", kind)
+        warnings.showwarning = lambda message, kind, *_, **__: print(f"{kind.__name__}: {message}")
+        try:
+            yield
+        finally:
+            for name in helpers:
+                sys.modules.pop(name, None)
+            sys.modules.update(hidden)
+
+
+def _run_cell(source: str, variables: dict[str, Any]) -> list[NotebookNode]:
+    name, outputs = f"<{source.splitlines()[0]}>", _Outputs()
+    tree, last = ast.parse(source, name), None
+    if tree.body and isinstance(tree.body[-1], ast.Expr) and not source.rstrip().endswith(";"):
+        last = compile(ast.Expression(tree.body.pop().value), name, "eval")
+    variables["display"] = outputs.display
+    with redirect_stdout(outputs), redirect_stderr(outputs):
+        with mock.patch("IPython.display.display", outputs.display):
+            exec(compile(tree, name, "exec"), variables)
+        if last and (value := eval(last, variables)) is not None:
+            outputs.display(value, kind="execute_result")
+    return outputs.found
+
+
+def run(notebook: NotebookNode, folder: Path) -> dict[str, Any]:
+    "Execute `notebook` in `folder`, and give its variables. A chart's output is its specification."
+    variables: dict[str, Any] = {"__name__": "__main__"}
+    with _as_in_jupyter(folder):
+        for cell in notebook.cells:
+            if cell.cell_type == "code" and cell.source.strip():
+                cell.outputs = _run_cell(cell.source, variables)
+    text = nbformat.v4.writes(notebook)
+    for private in PRIVATE_FOLDERS:
+        if len(private.parts) > 1 and re.search(rf"(?<![\w./]){re.escape(private.as_posix())}/", text):
+            raise PageError(f"it shows a path under {private}")
+    return variables

@@ -23,6 +23,7 @@ jobs:
       - uses: quarto-dev/quarto-actions/setup@v2
       # It downloads the paper's data, and fails if any step of any page does.
       - run: make site
+      - run: make check-site
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _site

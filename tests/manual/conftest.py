@@ -1,40 +1,40 @@
 """Lessons hold no checks of their own, so their tests look at what they computed."""
 
-import contextlib
 import functools
-import io
 import os
-import warnings
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
 import nbformat
 import pytest
 
-NBS = Path(__file__).resolve().parents[2] / "nbs"
+from website.contents import companions
+from website.running import NBS, run, sources
 
 
 @pytest.fixture(scope="session")
-def lesson():
-    """`lesson("tutorials/paper")` runs that page once, and gives its variables as attributes.
+def lesson(tmp_path_factory):
+    """`lesson("tutorials/paper")` runs that page once for all tests, and gives its variables as attributes.
 
-    The attribute `prose` is the page's Markdown, and `printed` is what it printed.
+    The attribute `prose` is the page's Markdown, `printed` is what it printed, and `notebook` is the page
+    with its fresh outputs. A tutorial runs as its reader runs it: beside only the files that it offers.
     """
 
     @functools.cache
-    def run(name):
+    def run_once(name):
         page = NBS / f"{name}.ipynb"
-        cells = nbformat.read(page, as_version=4).cells
-        code = [cell.source for cell in cells if cell.cell_type == "code"]
-        folder = os.environ.get("STOCHSENS_DATA")
-        if "datasets.binge()" in "".join(code) and not (folder and Path(folder).is_dir()):
+        notebook, folder = nbformat.read(page, as_version=4), page.parent
+        data = os.environ.get("STOCHSENS_DATA")
+        if "datasets.binge()" in sources(notebook, "code") and not (data and Path(data).is_dir()):
             pytest.skip("the page needs the binge drinking data, and STOCHSENS_DATA names no folder")
-        found, printed = {"__name__": "__main__", "display": lambda *shown: None}, io.StringIO()
-        with contextlib.chdir(page.parent), contextlib.redirect_stdout(printed), warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            for source in code:
-                exec(compile(source, str(page), "exec"), found)
-        prose = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-        return SimpleNamespace(**found | {"prose": prose, "printed": printed.getvalue()})
+        if folder.name == "tutorials":
+            folder = tmp_path_factory.mktemp(page.stem)
+            for file in companions(page):
+                shutil.copy(file, folder)
+        found = run(notebook, folder)
+        printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.get("outputs", []))
+        told = {"prose": sources(notebook, "markdown"), "printed": printed, "notebook": notebook}
+        return SimpleNamespace(**found | told)
 
-    return run
+    return run_once

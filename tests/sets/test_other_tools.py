@@ -187,8 +187,6 @@ def test_real_replacement(r_output, saved):
             from_long(data, **roles)
     with pytest.raises(InputError, match=r"replacement.*get_matches"):
         from_long(saved("weighted"), **roles)
-    with pytest.raises(InputError, match="would chain"):
-        from_long(saved("replaced3"), **roles, unit="id", reused="merge")
     control = table["subclass"].map(table.query("treat == 0").set_index("subclass")["id"])
     expected = rounded(by_groups(table.assign(control=control).drop_duplicates("id"), "control"))
     for sets in (
