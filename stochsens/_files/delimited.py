@@ -222,8 +222,10 @@ def _could_be_grouped(values: pd.Series, raw: bytes, mark: str, trusted: bool) -
     return True
 
 
-def _numbers_if_spelled(values: pd.Series, evidence: Evidence) -> Column:
-    "`values` as numbers, if pandas left as text what are all numerals."
+def _numbers_if_spelled(values: pd.Series, evidence: Evidence, mark: str) -> Column:
+    "`values` as numbers, if pandas, reading with `mark`, left as text what are all numerals."
+    if values.dtype.kind == "f":
+        return Column(values, decimal=mark if (np.modf(values.to_numpy()[:1000])[0] ** 2 > 0).any() else None)
     if values.dtype.kind != "O" or not possible_marks(
         str(cell).strip() for cell in values.iloc[:100].dropna()
     ):
@@ -270,10 +272,12 @@ def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.
     again = {j for j in plain if not _are_integers(table[j])}
     again |= {j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))}
     trusted = mark == (evidence.usual or ".") and (evidence.usual is not None or "," not in evidence.shown)
-    unsettled = [j for j in marks if len(marks[j]) == 2 and mark != wants.decimal]
+    unsettled = [j for j in marks if len(marks[j]) == 2 and (mark != wants.decimal or evidence.contradicted)]
     again |= {j for j in unsettled if _could_be_grouped(table[j], body.raw, mark, trusted)}
     texts = _parse(body, layout, mark, (kept - plain) | again) if again else table
-    columns = [Column(texts[j]) if j in kept else _numbers_if_spelled(texts[j], evidence) for j in texts]
+    columns = [
+        Column(texts[j]) if j in kept else _numbers_if_spelled(texts[j], evidence, mark) for j in texts
+    ]
     table = named_table(columns, names)
     record(table, "notes", {"": list(body.notes)})
     record_rows(table, layout.row + 1, body.numbers)

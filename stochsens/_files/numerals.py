@@ -178,6 +178,11 @@ class Evidence(NamedTuple):
     shown: frozenset[str] = frozenset()  # by the other columns
     usual: str | None = None  # with the file's separator
 
+    @property
+    def contradicted(self) -> bool:
+        "Whether the other columns speak against the user's mark."
+        return bool(self.given and self.shown and self.given not in self.shown)
+
 
 def check_decimal(decimal: object) -> None:
     "Refuse a decimal mark that is none."

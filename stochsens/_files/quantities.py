@@ -19,6 +19,7 @@ from stochsens._files.numerals import (
     LONG_INTEGER,
     MISSING,
     Evidence,
+    as_text,
     both_readings,
     check_decimal,
     decimal_mark,
@@ -40,7 +41,14 @@ def spelled_column(values: pd.Series, codes: Ints, texts: Sequence[str], evidenc
     numbers = parse(texts, mark)
     whole = not any(mark in text for text in texts) and (np.abs(numbers) < 2**53).all()
     numbers = numbers.astype(np.int64) if whole and (numbers % 1 == 0).all() else numbers
-    return Column(pd.Series(numbers[codes]), next(iter(units), None))
+    marked, doubt = next((t for t in texts if re.search(r"[.,]\d", t)), None), None
+    if marked and evidence.contradicted and len(possible_marks(texts)) == 2:
+        own, other = (as_text(parse([marked], m)[0]) for m in (mark, *evidence.shown))
+        doubt = (
+            f"{marked!r} was read as {own}, as decimal={mark!r} asks. But other columns have a decimal "
+            f"{'point' if mark == ',' else 'comma'}, with which it is {other}. Check that the mark is right."
+        )
+    return Column(pd.Series(numbers[codes]), next(iter(units), None), decimal=marked and mark, doubt=doubt)
 
 # %% ../../nbs/files/quantities.ipynb #0855a782
 SECONDS = {"years": 31557600, "months": 2629800, "weeks": 604800, "days": 86400}

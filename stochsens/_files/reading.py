@@ -18,7 +18,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .delimited import read_delimited
 from .metadata import record_rows, recorded
 from .numerals import MISSING, as_text, both_readings, check_decimal
@@ -230,4 +230,7 @@ def read(
     wants = Wants(text={folded(name) for name in names if name is not None}, decimal=decimal)
     table = read_table(source, wants, sheet, strict=True)
     del table.attrs["rows"]
+    table.attrs.pop("decimal", None)
+    if doubts := table.attrs.get("doubts"):
+        warn(" ".join(sentence for sentences in doubts.values() for sentence in sentences))
     return table

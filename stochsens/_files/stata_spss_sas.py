@@ -54,7 +54,21 @@ def with_labels(table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) ->
     record(table, "value_labels", kept)
     return table
 
-# %% ../../nbs/files/stata_spss_sas.ipynb #a61e78d2
+# %% ../../nbs/files/stata_spss_sas.ipynb #f5f6e4e1
+def _label_names(raw: bytes, n: int) -> list[str]:
+    "For each of the `n` columns, the name of its value labels."
+    if raw.startswith(b"<stata_dta>"):
+        start = raw.index(tags := b"</formats><value_label_names>") + len(tags)
+        width = (raw.index(b"</value_label_names>", start) - start) // n
+    else:
+        version = raw[0]
+        width, formats = 33 if version > 108 else 9, 49 if version > 113 else 12 if version > 104 else 7
+        header = 109 if version > 105 else 60 if version == 105 else 42 if version > 102 else 40
+        start = header + n + n * width + 2 * (n + 1) + n * formats  # types, names, sort order, formats
+    names = (raw[start + j * width : start + (j + 1) * width].partition(b"\0")[0] for j in range(n))
+    return [decoded(name) if width > 33 else name.decode("latin-1") for name in names]
+
+
 def read_stata(raw: bytes) -> pd.DataFrame:
     "The table in a .dta file."
     if raw.startswith(b"<stata_dta>") and b"</stata_dta>" not in raw[-64:]:
@@ -67,7 +81,7 @@ def read_stata(raw: bytes) -> pd.DataFrame:
     with pd.read_stata(io.BytesIO(raw), iterator=True) as reader:
         record(table, "variable_labels", reader.variable_labels())
         labels: Mapping[str, Any] = reader.value_labels()
-        used = zip(table.columns, vars(reader)["_lbllist"], strict=True)
+    used = zip(table.columns, _label_names(raw, table.shape[1]), strict=True)
     return with_labels(table, {name: labels.get(key, {}) for name, key in used})
 
 # %% ../../nbs/files/stata_spss_sas.ipynb #c87b7d03

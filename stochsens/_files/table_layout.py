@@ -127,6 +127,8 @@ class Column(NamedTuple):
     values: pd.Series
     unit: str | None = None
     unclear: bool = False
+    decimal: str | None = None  # the decimal mark that it was read with
+    doubt: str | None = None  # what speaks against that mark, as the end of a sentence
 
 
 def named_table(columns: Sequence[Column], names: Sequence[str]) -> pd.DataFrame:
@@ -140,6 +142,11 @@ def named_table(columns: Sequence[Column], names: Sequence[str]) -> pd.DataFrame
         table.index = pd.Index(row_names).rename(None)
     record(table, "units", {called[j]: columns[j].unit for j, _ in kept})
     record(table, "unclear", {called[j]: columns[j].unclear for j, _ in kept})
+    record(table, "decimal", {called[j]: columns[j].decimal for j, _ in kept})
+    doubts = {called[j]: columns[j].doubt for j, _ in kept}
+    record(
+        table, "doubts", {name: end and [f"In the column {name!r}, {end}"] for name, end in doubts.items()}
+    )
     return table
 
 # %% ../../nbs/files/table_layout.ipynb #141b88c7

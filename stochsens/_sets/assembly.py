@@ -88,6 +88,7 @@ class Roles(NamedTuple):
         doubts = () if status else censoring_doubts(table, outcomes, arms, y)
         facts: dict[str, Any] = {"outcome": outcome, "treatment": treatment, "treated_label": z.label}
         covariates = self._covariates(table, columns)
+        doubts += notes_on(*columns, *covariates.values(), entry="doubts")
         facts |= {"notes": notes_on(*columns, *covariates.values()), "doubts": doubts, "source": table}
         facts |= {"covariates": covariates, "adjust": bool(self.adjust), "case_control": self.case_control}
         return y, z, facts

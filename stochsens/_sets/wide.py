@@ -39,6 +39,10 @@ def _set_labels(index: pd.Index) -> pd.Index:
     return index.to_flat_index().copy(deep=True) if index.is_unique else pd.RangeIndex(len(index))
 
 
+def _remarks(*columns: pd.Series) -> dict[str, Any]:
+    return {entry: notes_on(*columns, entry=entry) for entry in ("notes", "doubts")}
+
+
 def from_differences(d: Any) -> MatchedSets:
     "Pairs, from their treated-minus-control differences."
     if is_table(d) and not isinstance(d, Mapping):
@@ -59,7 +63,7 @@ def from_differences(d: Any) -> MatchedSets:
     if values.empty:
         raise InputError("There are no differences. Give one number per pair.")
     differences, units = measurements(values.rename("differences"), "The list of differences")
-    sets = assemble_pairs(differences, 0.0, _set_labels(values.index), binary=False, notes=notes_on(values))
+    sets = assemble_pairs(differences, 0.0, _set_labels(values.index), binary=False, **_remarks(values))
     return replace(sets, outcome_units=units)
 
 # %% ../../nbs/sets/wide.ipynb #32cf92b1
@@ -153,5 +157,5 @@ def from_wide(
         set_index,
         _set_labels(wide.index),
         pd.RangeIndex(len(place)),
-        notes=notes_on(*(values for _, values in wide.items())),
+        **_remarks(*(values for _, values in wide.items())),
     )

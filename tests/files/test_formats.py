@@ -2,9 +2,8 @@
 
 import datetime
 import io
-import shutil
-import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -209,49 +208,28 @@ def test_declared_missing_codes(tmp_path):
         assert read(path)["y"].isna().tolist() == [False, True, True, False]
 
 
-R_SCRIPT = """
-d <- data.frame(y = factor(c(30, 4, 100, 4, 9)), z = c(TRUE, FALSE, FALSE, TRUE, NA), n = c(1L, NA, 3:5))
-d$set <- structure(factor(c(a = "1.1", b = "1.1", c = "1.10", d = "1.10", e = NA)),
-                   class = c("optmatch", "factor"), call = quote(pairmatch(z ~ x)))
-d$scaled <- scale(1:5); d$listed <- I(list(1, 2, 3, 4, 5:6)); d$day <- as.Date("2024-05-01")
-d$rank <- ordered(c("low", "high", "low", NA, "mid"), c("low", "mid", "high"))
-rownames(d) <- paste0("u", 1:5)
-saveRDS(d, "a.rds"); saveRDS(d, "b.rds", compress = "xz", version = 2); saveRDS(d, "c.rds", ascii = TRUE)
-fit <- lm(n ~ 1, d); save(fit, d, file = "d.rda", compress = "bzip2")
-write.csv(d[1:4], "e.csv"); write.csv2(d[1:4], "f.csv"); write.table(d[1:4], "g.txt")
-wide <- matrix(1:6, 2); other <- data.frame(a = 7:8); save(d, other, wide, file = "several.rda")
-saveRDS(fit, "model.rds"); saveRDS(data.frame(a = 1, a = 2, check.names = FALSE), "twice.rds")
-"""
-
-
-@pytest.fixture(scope="module")
-def from_r(tmp_path_factory):
-    if not shutil.which("Rscript"):
-        pytest.skip("needs R, to write its own files")
-    folder = tmp_path_factory.mktemp("r")
-    subprocess.run(["Rscript", "-"], input=R_SCRIPT, text=True, cwd=folder, check=True)
-    return folder
+FROM_R = Path(__file__).parent / "from_r"
 
 
 @pytest.mark.parametrize("name", ["a.rds", "b.rds", "c.rds", "d.rda", "e.csv", "f.csv", "g.txt"])
-def test_files_that_r_wrote(from_r, name):
-    sets = from_long(from_r / name, **ROLES)
+def test_files_that_r_wrote(name):
+    sets = from_long(FROM_R / name, **ROLES)
     assert sets.y.tolist() == [30, 4, 100, 4]
     assert sets.labels[sets.set_index].tolist() == ["1.1", "1.1", "1.10", "1.10"]
     assert sets.units.tolist() == ["u1", "u2", "u3", "u4"]
-    assert read(from_r / name)["n"].isna().tolist() == [False, True, False, False, False]
+    assert read(FROM_R / name)["n"].isna().tolist() == [False, True, False, False, False]
 
 
-def test_r_objects(from_r):
-    assert read(from_r / "a.rds")["rank"].max() == "high"
-    assert read(from_r / "a.rds")["day"].iloc[0] == pd.Timestamp("2024-05-01")
-    assert read(from_r / "several.rda", sheet="other")["a"].to_dict() == {1: 7, 2: 8}
-    assert read(from_r / "several.rda", sheet="wide").to_numpy().tolist() == [[1, 3, 5], [2, 4, 6]]
-    assert list(read(from_r / "twice.rds")) == ["a", "a"]
+def test_r_objects():
+    assert read(FROM_R / "a.rds")["rank"].max() == "high"
+    assert read(FROM_R / "a.rds")["day"].iloc[0] == pd.Timestamp("2024-05-01")
+    assert read(FROM_R / "several.rda", sheet="other")["a"].to_dict() == {1: 7, 2: 8}
+    assert read(FROM_R / "several.rda", sheet="wide").to_numpy().tolist() == [[1, 3, 5], [2, 4, 6]]
+    assert list(read(FROM_R / "twice.rds")) == ["a", "a"]
     faults = {"several.rda": "'d', 'other'", "model.rds": "not a data frame"}
     for name, fault in faults.items():
         with pytest.raises(InputError, match=fault):
-            read(from_r / name)
+            read(FROM_R / name)
 
 
 def test_the_binge_study_agrees_with_its_csv(shared):

@@ -1,8 +1,7 @@
 """Files as R, haven, pandas and pyreadstat write them: labels, missing codes, dates and durations."""
 
 import io
-import shutil
-import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,102 +18,43 @@ ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}
 TABLE = pd.DataFrame({"set": [1, 1, 2, 2], "z": [1, 0, 1, 0], "y": [12.5, 3, 7, 0]})
 Y = TABLE["y"].tolist()
 
-R_SCRIPT = """
-suppressMessages({library(haven); library(survival); library(tibble)})
-d <- data.frame(set = c(1, 1, 2, 2), z = c(1, 0, 1, 0), y = c(12.5, 3, 7, 0))
-with_y <- function(y) {d$y <- y; d}
-l <- d; attr(l$y, "label") <- "Stay in hospital"; l$day <- as.Date("2024-05-01") + c(0, 1, 1e9, NA)
-saveRDS(l, "label.rds"); write_dta(l, "label.dta"); write_sav(l, "label.sav")
-write_sas(l, "label.sas7bdat")
-write_xpt(l, "label.xpt", name = "a"); write_xpt(l, "label5.xpt", name = "a", version = 5)
-
-t <- tibble(set = factor(c(a = 1, b = 1, c = 2, d = 2, e = NA)),
-            z = c(a = 1L, b = 0L, c = 1L, d = 0L, e = NA),
-            y = c(d$y, NA), ok = c(a = TRUE, b = NA, c = TRUE, d = TRUE, e = TRUE), f = list(sum, 1, 2, 3, 4),
-            inner = tibble(a = 1:5), m = matrix(1:10, 5), when = as.POSIXlt("2024-05-01"))
-saveRDS(t, "tibble.rds"); t$set <- as.character(c(1L, 1L, 2L, 2L, NA)); saveRDS(t, "spelled.rds")
-t$bytes <- as.raw(1:5); saveRDS(t, "bytes.rds")
-saveRDS(cbind(d, a = 1, a = 2), "twice.rds")
-fit <- glm(z ~ y, binomial, d); cox <- coxph(Surv(y + 1, z) ~ set, d)
-f <- compiler::cmpfun(function(x) x + 1)
-places <- list(.BaseNamespaceEnv, as.environment("package:stats"), as.raw(1:3))
-suppressWarnings(save(fit, cox, f, places, d, file = "models.rda"))
-
-text <- labelled_spss(c("12.5", "99", "7", "0"), c(Refused = "99"), na_values = "99")
-codes <- labelled_spss(c(12.5, 998, 7, 0), c(Missing = 998, Missing = 999), na_range = c(998, 999))
-saveRDS(with_y(text), "text.rds"); write_sav(with_y(text), "text.sav")
-saveRDS(with_y(codes), "codes.rds"); write_sav(with_y(codes), "codes.sav")
-tagged <- with_y(labelled(c(12.5, tagged_na("a"), 7, 0), c(Refused = tagged_na("a"))))
-saveRDS(tagged, "tagged.rds"); write_dta(tagged, "tagged.dta")
-shared <- with_y(labelled(c(12.5, 998, 7, 999), c(Missing = 998, Missing = 999)))
-saveRDS(shared, "shared.rds"); write_dta(shared, "shared.dta"); write_sav(shared, "shared.sav")
-shared <- with_y(labelled(c("12.5", "998", "7", "999"), c(Missing = "998", Missing = "999")))
-saveRDS(shared, "shared_text.rds"); write_sav(shared, "shared_text.sav")
-
-saveRDS(with_y(as.difftime(d$y, units = "weeks")), "weeks.rds")
-write.csv(with_y(format(as.difftime(d$y, units = "weeks"))), "weeks.csv")
-clock <- with_y(hms::hms(days = d$y))
-write_sav(clock, "days.sav"); write_xpt(clock, "days.xpt", name = "a"); readr::write_csv(clock, "days.csv")
-saveRDS(clock, "seconds.rds")
-# The slots of lubridate's class.
-setClass("Period", contains = "numeric",
-         representation(year = "numeric", month = "numeric", day = "numeric",
-                        hour = "numeric", minute = "numeric"))
-o <- rep(0, 4)
-period <- new("Period", o, year = o, month = o, day = c(12, 3, 7, 0), hour = c(12, 0, 0, 0), minute = o)
-saveRDS(structure(list(set = d$set, z = d$z, y = period), class = "data.frame", row.names = 1:4), "days.rds")
-s <- with_y(Surv(d$y, c(1, 0, 0, 1))); saveRDS(s, "surv.rds")
-saveRDS(with_y(Surv(d$y, c(1, 0, 0, 1), type = "left")), "left.rds")
-"""
-
-
-@pytest.fixture(scope="module")
-def from_r(tmp_path_factory):
-    needs = "for (name in c('haven', 'survival', 'readr')) find.package(name)"
-    if (
-        not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", needs], capture_output=True).returncode
-    ):
-        pytest.skip("needs R with haven, survival and readr, to write their own files")
-    (folder := tmp_path_factory.mktemp("r")).joinpath("write.R").write_text(R_SCRIPT)
-    subprocess.run(["Rscript", "write.R"], cwd=folder, check=True)
-    return folder
+FROM_R = Path(__file__).parent / "from_haven"
 
 
 @pytest.mark.parametrize(
     "name", ["label.rds", "label.dta", "label.sav", "label.sas7bdat", "label.xpt", "label5.xpt"]
 )
-def test_a_variable_label_beside_an_impossible_date(from_r, name):
-    assert from_long(from_r / name, **ROLES).y.tolist() == Y
-    assert ss.read(from_r / name).attrs["variable_labels"] == {"y": "Stay in hospital"}
+def test_a_variable_label_beside_an_impossible_date(name):
+    assert from_long(FROM_R / name, **ROLES).y.tolist() == Y
+    assert ss.read(FROM_R / name).attrs["variable_labels"] == {"y": "Stay in hospital"}
 
 
 @pytest.mark.parametrize("name", ["tibble.rds", "spelled.rds", "bytes.rds", "twice.rds", "models.rda"])
-def test_what_else_an_r_file_holds_does_not_matter(from_r, name):
-    assert from_long(from_r / name, **ROLES).y.tolist() == Y
-    assert ss.read(from_r / name)["set"].count() == 4
+def test_what_else_an_r_file_holds_does_not_matter(name):
+    assert from_long(FROM_R / name, **ROLES).y.tolist() == Y
+    assert ss.read(FROM_R / name)["set"].count() == 4
 
 
 @pytest.mark.parametrize(
     "name", ["text.rds", "text.sav", "codes.rds", "codes.sav", "tagged.rds", "tagged.dta"]
 )
-def test_declared_missing_codes_are_missing(from_r, name):
-    assert ss.read(from_r / name)["y"].isna().tolist() == [False, True, False, False]
+def test_declared_missing_codes_are_missing(name):
+    assert ss.read(FROM_R / name)["y"].isna().tolist() == [False, True, False, False]
 
 
 @pytest.mark.parametrize(
     "name", ["shared.rds", "shared.dta", "shared.sav", "shared_text.rds", "shared_text.sav"]
 )
-def test_missing_codes_that_share_a_label(from_r, name):
+def test_missing_codes_that_share_a_label(name):
     with pytest.warns(UserWarning, match="998 = Missing.*999 = Missing"):
-        from_long(from_r / name, **ROLES)
+        from_long(FROM_R / name, **ROLES)
 
 
 @pytest.mark.parametrize(
     "name", ["weeks.rds", "weeks.csv", "days.sav", "days.xpt", "days.csv", "days.rds", "seconds.rds"]
 )
-def test_durations_from_r(from_r, name):
-    sets, unit = from_long(from_r / name, **ROLES), name.split(".")[0]
+def test_durations_from_r(name):
+    sets, unit = from_long(FROM_R / name, **ROLES), name.split(".")[0]
     assert sets.outcome_units == unit
     assert (sets.y / (86400 if unit == "seconds" else 1)).tolist() == Y
 
@@ -126,19 +66,19 @@ def test_durations_from_pandas(tmp_path, writer):
     assert sets.y.tolist() == Y and sets.outcome_units == "days"
 
 
-def test_surv_columns(from_r):
-    table = ss.read(from_r / "surv.rds")
+def test_surv_columns():
+    table = ss.read(FROM_R / "surv.rds")
     assert table["y.time"].tolist() == Y and table["y.status"].tolist() == [1, 0, 0, 1]
     with pytest.raises(ss.InputError, match="'y.time', 'y.status'"):
-        from_long(from_r / "surv.rds", **ROLES)
+        from_long(FROM_R / "surv.rds", **ROLES)
     with pytest.raises(ss.InputError, match="one plain value per row"):
-        from_long(from_r / "left.rds", **ROLES)
+        from_long(FROM_R / "left.rds", **ROLES)
 
 
-def test_a_failure_of_our_reader_is_not_called_damage(from_r, monkeypatch):
+def test_a_failure_of_our_reader_is_not_called_damage(monkeypatch):
     monkeypatch.setattr(objects, "_tolerant_parse", None)
     with pytest.raises(ss.InputError, match="our reader of R files failed.*saveRDS") as refusal:
-        ss.read(from_r / "models.rda")
+        ss.read(FROM_R / "models.rda")
     assert "damaged" not in str(refusal.value)
 
 
@@ -180,3 +120,16 @@ def test_sas_transport_files_that_are_refused(tmp_path):
     ]:
         with pytest.raises(ss.InputError, match=fault):
             ss.read(io.BytesIO(content))
+
+
+@pytest.mark.parametrize("version", [114, 117, 118, 119])
+def test_each_stata_column_gets_its_own_labels(version):
+    labels = {"z": {0: "Placebo", 1: "Aspirin"}, "set": {1: "North", 2: "South"}}
+    TABLE.to_stata(file := io.BytesIO(), write_index=False, value_labels=labels, version=version)
+    raw = file.getvalue()
+    # Stata lets labels have any name. Here those of `z` are called `y`, which is another column's.
+    start = raw.index(b"z\0", raw.index(b"z\0") + 1)
+    renamed = raw[:start] + raw[start:].replace(b"z" + b"\0" * 32, b"y" + b"\0" * 32)
+    assert renamed != raw
+    for content in (raw, renamed):
+        assert ss.read(io.BytesIO(content)).attrs["value_labels"] == labels

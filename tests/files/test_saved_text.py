@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
+from stochsens._files.metadata import marks_used
 from stochsens._files.reading import read_table
 from stochsens._files.table_layout import Wants
 from stochsens._sets.long import from_long
@@ -275,3 +277,30 @@ def test_a_repeated_name_matters_only_if_it_is_used(form):
     assert outcomes(saved(table[["set", "bmi", "z", "y", "bmi"]], form, below=[["Source: made up"]])) == COSTS
     with pytest.raises(ss.InputError, match="duplicate"):
         outcomes(saved(table[["set", "z", "y", "y"]], form))
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("costs", "mark"), [(COMMAS, ","), (POINTS, ".")])
+def test_a_mark_that_other_columns_contradict(form, costs, mark):
+    bmi = [str(x).replace(".", "." if mark == "," else ",") for x in BMI]
+    table = table_of(costs, bmi=bmi)
+    for use in (ss.read, partial(from_long, **ROLES)):
+        with pytest.warns(UserWarning, match=r"'y'.*read as 1\.66,.*it is 1660"):
+            use(saved(table, form), decimal=mark)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        from_long(saved(table, form), **ROLES | {"outcome": "bmi"}, decimal=mark)
+        assert from_long(saved(table, form), **ROLES, decimal=mark.translate(SWAP)).y.tolist() == COSTS
+
+
+@pytest.mark.parametrize(
+    ("text", "marks"),
+    [
+        ("y;bmi\n1,660;25.8\n261;27.1\n", "."),
+        ("y;n\n1,5;\n2;3\n", ","),
+        ("y;n\n1;\n2;3\n", ""),
+        ("y;n\n1,5;2.5\n", ".,"),
+    ],
+)
+def test_the_marks_that_were_found(text, marks):
+    assert marks_used(read_table(io.BytesIO(text.encode()), Wants())) == marks

@@ -15,6 +15,7 @@ from made_up import ROLES
 import stochsens as ss
 from stochsens._sets.long import from_long
 from stochsens._sets.pairs import from_pairs
+from stochsens._sets.reused_controls import full_matching
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -191,3 +192,34 @@ def test_the_merge_does_not_look_at_missing_outcomes():
         )
     labels = pd.Series(whole.labels[whole.set_index], index=whole.rows)
     assert labels[part.rows].tolist() == part.labels[part.set_index].tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sort_by_outcome", [False, True])
+def test_the_merge_restores_the_level(sort_by_outcome):
+    """With no effect, 300 people are matched 1:3 with replacement; the test is two-sided, by the mean."""
+
+    def rejects(y, z, sets):
+        n, m = np.bincount(sets), np.bincount(sets, z)
+        scores = y - (np.bincount(sets, y) / n)[sets]
+        return (scores @ z) ** 2 > 1.96**2 * np.sum(np.bincount(sets, scores**2) * m * (n - m) / n / (n - 1))
+
+    rng, found = np.random.default_rng(0), []
+    for _ in range(1000):
+        x = rng.normal(size=300)
+        z, y = rng.random(300) < 1 / (1 + np.exp(0.7 - x)), x / 2 + rng.normal(size=300)
+        order = np.argsort(y) if sort_by_outcome else np.arange(300)
+        x, z, y = x[order], z[order], y[order]
+        treated, pool = np.flatnonzero(z), np.flatnonzero(~z)
+        controls = pool[np.abs(x[treated, None] - x[pool]).argpartition(3)[:, :3]]
+        rows = np.column_stack([treated, controls]).ravel()
+        start = full_matching(np.repeat(treated, 3), controls.ravel(), 300)
+        merged = np.unique(start[start >= 0], return_inverse=True)[1]
+        found.append(
+            [
+                rejects(y[rows], z[rows], np.arange(len(rows)) // 4),
+                rejects(y[start >= 0], z[start >= 0], merged),
+            ]
+        )
+    as_if_independent, after_merge = np.mean(found, axis=0)
+    assert as_if_independent > 0.15 and abs(after_merge - 0.05) < 0.02  # three standard errors
