@@ -53,7 +53,6 @@ from stochsens._benchmarks.rematch import (
     sample_of,
     scores_in,
 )
-from .._charts.assets import import_lightly
 from .._matching.distance import basis_of
 from .._reports.benchmark import as_html, as_text
 from .._scores.statistics import Custom, StatisticLike
@@ -179,14 +178,10 @@ class Benchmark:
 
     def plot(self) -> Chart:
         "An Altair chart of the frontier, with each covariate as a point and its uncertainty in g."
-        import_lightly()
-        from stochsens._charts.drawing import (
-            chart_of,
-            offline,  # these import Altair
-        )
+        from stochsens._charts import drawing  # it imports Altair
 
         panel = ChartData(Cache(self._analysis)).frontier(self._record.question, [], benchmarks=self._record)
-        return offline(chart_of(panel))
+        return drawing.offline(drawing.chart_of(panel))
 
     def _repr_html_(self) -> str:
         return as_html(self._record)

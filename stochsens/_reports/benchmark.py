@@ -31,8 +31,8 @@ _KEY = (
     "Γ is a covariate's pull on the odds of treatment. The model has the covariate's bias at that Γ and at "
     "the g shown, which is not a prevalence; the conventional Γ has it at g = 0. The p-value is the study's "
     "at that Γ and g, and is not a test at the {level:g}% level: with a hidden twin of the covariate, a "
-    "true null is rejected far more often. Times is the log of the study's conventional sensitivity value "
-    "over the log of the covariate's conventional Γ. Under about {least:g} it is no comfort."
+    "true null can be rejected far more often. Times is the log of the study's conventional sensitivity "
+    "value over the log of the covariate's conventional Γ. Under about {least:g} it is no comfort."
 )
 
 
