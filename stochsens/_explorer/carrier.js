@@ -1,6 +1,7 @@
 // Lends its functions to the other widgets, which may have loaded first; saves the files that Python sends;
 // and marks the answers as out of date from a person's first keystroke until Python has taken the change.
-(globalThis.stochsensTools ??= Promise.withResolvers()).resolve({ drawChart, savers, copier, contents });
+const lent = { drawChart, savers, copier, asParagraphs, tableContents };
+(globalThis.stochsensTools ??= Promise.withResolvers()).resolve(lent);
 
 const PAUSE = 800; // milliseconds without a keystroke before the page asks for Enter
 const SILENCE = 4_000; // and without an answer, before it says so

@@ -13,22 +13,35 @@ from typing import Any
 import pandas as pd
 
 from .._base.formatting import counted
-from .forms import Form, Options, Several, Unfinished, codes, offer, usual
-from .view import menu
-from .wording import DESIGNS, LABELS, MARKS, for_menus
+from stochsens._explorer.forms import (
+    SAMPLING,
+    Form,
+    Options,
+    Several,
+    Unfinished,
+    codes,
+    fixed_menu,
+    offer,
+    usual,
+)
+from .view import Fold, menu
+from .wording import LABELS, OPTIONS, for_menus
+from .._files.metadata import marks_used
 from .._files.reading import read_table
 from .._files.sources import SeveralTables
 from .._files.table_layout import Wants
 from .._reports.vocabulary import listing
-from .._sets.table_shapes import absent_column
+from .._sets.table_shapes import absent_column, numbered_like
 
 # %% ../../nbs/explorer/file_form.ipynb #6a431333
-_LONG = ["status", "treated_value", "event", "unit"]
+_FOLDED = ["covariates", "adjust", "outcomes", "by", "controls"]
+_LONG = ["status", "treated_value", "event", "case_control", "unit", *_FOLDED]
 _ROLES = {
     "matched_set": (["outcome", "treatment", "matched_set"], [*_LONG, "reused"]),
+    "partner": (["outcome", "treatment", "partner"], [*_LONG, "reused"]),
     "strata": (["outcome", "treatment", "strata"], _LONG),
     "unmatched": (["outcome", "treatment"], _LONG),
-    "wide": (["treated", "controls"], ["event"]),
+    "wide": (["treated", "untreated"], ["event"]),
     "differences": (["differences"], []),
 }
 _TIPS = {
@@ -41,25 +54,50 @@ _TIPS = {
     "status": "For a time to an event: the column that says whether follow-up ended in it",
     "treated_value": "The value that means treated",
     "event": "The value of a binary outcome, or of the status, that counts as the event",
-    "unit": "A column of ids, to find anyone who is in several sets",
-    "reused": "Once there is a unit id: whether pairs that share a control become one set",
+    "case_control": SAMPLING,
+    "unit": "A column of ids: those that partners are named by, or to find anyone who is in several sets",
+    "reused": "For a match with replacement: whether sets that share a unit are merged",
     "decimal": "How the file writes decimals",
+    "adjust": "Whether the analysis adjusts for the covariates, or only shows their balance",
 }
 _LISTS = {
     "matched_set": "The column of set labels. Add another if labels repeat, as in stacked matches",
+    "partner": "A column that names each row's partner, by unit id or else by row number",
     "strata": "The strata are the combinations of these columns",
-    "controls": "A column of outcomes for each control",
+    "untreated": "A column of outcomes for each control",
+    "covariates": "A measured covariate, for Table 1 and for adjustment",
+    "outcomes": "Another outcome, tested with the first under one confounder",
+    "by": "Each level of this column is tested too",
+    "controls": "An outcome that the treatment cannot affect",
 }
 _MEASURED = ("measured",)  # the choice of event for an outcome with two values that are measurements
 
 
 def _as_menus(chosen: Mapping[str, Any]) -> dict[str, Any]:
     "The choices that `study_from` takes, as the values of menus."
-    design = next((name for name in ("wide", "differences", "strata") if name in chosen), "matched_set")
+    design = next((name for name in _ROLES if name in chosen), "matched_set")
     values = {"design": "unmatched" if chosen.get("strata") == [] else design} | dict(chosen)
     if "wide" in chosen:
-        values["treated"], *values["controls"] = chosen["wide"]
+        values["treated"], *values["untreated"] = chosen["wide"]
+    if "outcomes" in chosen:
+        values["outcome"], *values["outcomes"] = chosen["outcomes"]
     return values
+
+
+def _as_keywords(chosen: dict[str, Any]) -> dict[str, Any]:
+    "The values of menus, as the choices that `study_from` takes."
+    if (design := chosen.pop("design")) == "unmatched":
+        chosen["strata"] = []
+    elif design == "wide":
+        chosen["wide"] = [chosen.pop("treated"), *chosen.pop("untreated")]
+    elif len(chosen.get("matched_set", [])) == 1:
+        (chosen["matched_set"],) = chosen["matched_set"]
+    if chosen.get("event") is _MEASURED:
+        del chosen["event"]
+        chosen["statistic"] = "mean"
+    if chosen.keys() & {"outcomes", "by", "controls"}:
+        chosen["outcomes"] = [chosen.pop("outcome"), *chosen.get("outcomes", [])]
+    return chosen
 
 # %% ../../nbs/explorer/file_form.ipynb #49893c8e
 class FileForm(Form):
@@ -72,15 +110,19 @@ class FileForm(Form):
         self.title, self._content, self._given = name, content, _as_menus(chosen)
         self._table: pd.DataFrame | None = None
         self._statistic = chosen.get("statistic")
-        self.menus = {role: self.watched(menu(LABELS[role], tip)) for role, tip in _TIPS.items()}
-        self.lists = {role: Several(LABELS[role], tip, self.watched) for role, tip in _LISTS.items()}
-        with self.quietly():
-            self.menus["design"].options = [(label, design) for design, label in DESIGNS.items()]
-            self.menus["design"].value = self._given["design"]
-            offer(self.menus["sheet"], [], "choose…", chosen.get("sheet"))
-            offer(self.menus["reused"], [("merge", "merge")], "refuse", chosen.get("reused"))
-            marks = [(label, mark) for mark, label in MARKS.items()]
-            offer(self.menus["decimal"], marks, "as found", chosen.get("decimal"))
+        self.menus = {
+            role: fixed_menu(role, tip, self._given.get(role)) if role in OPTIONS else menu(LABELS[role], tip)
+            for role, tip in _TIPS.items()
+        }
+        offer(self.menus["sheet"], [], "choose…", chosen.get("sheet"))
+        for control in self.menus.values():
+            self.watched(control)
+        self.lists = {
+            role: Several(LABELS[role], tip, self.watched, "none" if role in _FOLDED else "choose…")
+            for role, tip in _LISTS.items()
+        }
+        self.fold = Fold("Covariates, more outcomes and subgroups")
+        self.fold.open(bool(chosen.keys() & _FOLDED))
 
     def _file(self) -> io.BytesIO:
         file = io.BytesIO(self._content)
@@ -101,6 +143,7 @@ class FileForm(Form):
             raise Unfinished(f"{self.title} has several tables: choose one.") from None
         finally:
             self.children = [sheets] if len(sheets.options) > 1 else []
+        self._name_marks(marks_used(self._table))
         options, given = self._columns(), self._given
         names = [name for _, name in options]
         for role in ("outcome", "treatment", "treated", "differences", "status", "unit"):
@@ -112,6 +155,11 @@ class FileForm(Form):
                 options, named if isinstance(named, list) else [named] * (named is not None)
             )
         self._offer_codes(given.get("treated_value"), given.get("event"))
+
+    def _name_marks(self, found: str) -> None:
+        control, named = self.menus["decimal"], {".": "point", ",": "comma"}
+        blank = f"as found: {' and '.join(named[mark] for mark in found)}" if found else "as found"
+        offer(control, list(control.options[1:]), blank, control.value)
 
     def _offer_codes(self, treated_value: object, event: object) -> None:
         table, held = self._table, {role: control.value for role, control in self.menus.items()}
@@ -133,6 +181,9 @@ class FileForm(Form):
         with self.quietly():
             if {before, design} == {"matched_set", "strata"} and (columns := self.lists[before].value):
                 self.lists[design].offer(self._columns(), columns)
+            if control is (partners := self.lists["partner"]).menus[0] and len(partners.value) == 1:
+                later = numbered_like(control.value, [name for _, name in self._columns()])
+                partners.offer(self._columns(), [*dict.fromkeys([control.value, *later])])
             if role == "sheet":
                 self._table = None
             elif role == "treatment":
@@ -141,18 +192,25 @@ class FileForm(Form):
                 self._statistic = None
                 self._offer_codes(treated_value, None)
 
+    def _applies(self, role: str) -> bool:
+        if role == "case_control":  # for a binary outcome, or to undo a choice
+            binary = any(value is _MEASURED for _, value in self.menus["event"].options)
+            return binary or self.menus[role].value is not None
+        return bool(self.lists["covariates"].value) if role == "adjust" else len(self.menus[role].options) > 1
+
     def _arrange(self, roles: list[str]) -> dict[str, Any]:
         "Show the menus of these `roles` that have a choice, and return what is chosen in them."
-        self.menus["reused"].disabled = self.menus["unit"].value is None
-        shown, chosen = [], {}
+        self.menus["reused"].disabled = self.menus["unit"].value is None and "partner" not in roles
+        shown, folded, chosen = list[Any](), list[Any](), dict[str, Any]()
         for role in roles:
+            place = folded if role in _FOLDED else shown
             if several := self.lists.get(role):
-                shown += several.offer(self._columns(), several.value)
+                place += several.offer(self._columns(), several.value)
                 chosen[role] = several.value or None
-            elif len((control := self.menus[role]).options) > 1:
-                shown.append(control)
+            elif self._applies(role):
+                place.append(control := self.menus[role])
                 chosen[role] = None if control.disabled else control.value
-        self.children = shown
+        self.children, self.fold.menus.children = shown + [self.fold] * bool(folded), folded
         return {role: value for role, value in chosen.items() if value is not None}
 
     def _ask_for(self, missing: list[str]) -> str:
@@ -169,17 +227,13 @@ class FileForm(Form):
             chosen = self._arrange(["sheet", "design", *needed, *optional, "decimal"])
         if missing := [role for role in needed if role not in chosen]:
             raise Unfinished(self._ask_for(missing))
-        del chosen["design"]
-        if design == "unmatched":
-            chosen["strata"] = []
-        elif design == "wide":
-            chosen["wide"] = [chosen.pop("treated"), *chosen.pop("controls")]
-        elif len(chosen.get("matched_set", [])) == 1:
-            (chosen["matched_set"],) = chosen["matched_set"]
-        if chosen.get("event") is _MEASURED:
-            del chosen["event"]
-            chosen["statistic"] = "mean"
-        return self._file(), chosen | ({"statistic": self._statistic} if self._statistic else {})
+        return self._file(), _as_keywords(chosen) | (
+            {"statistic": self._statistic} if self._statistic else {}
+        )
+
+    def reveal(self, message: str) -> None:
+        if any(f"{LABELS[role]} menu" in message for role in _FOLDED):
+            self.fold.open()
 
     def remark(self) -> str:
         return "" if self._table is None else f"{self.title} has {counted(len(self._table), 'row')}."

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._analysis.benchmark_tests import why_not_judged
 from .._base.errors import InputError
 from .._benchmarks.benchmark import Benchmark, benchmark
-from .._charts.assets import fetch_vega, import_lightly
+from .._charts.assets import fetch_vega
 from .._reports.reproduce import Code, call
 from .._study.choices import people_in, study_from
 from .._study.study import Study
@@ -65,7 +65,7 @@ def explore(study: Study | None = None, *, benchmark: Benchmark | None = None) -
         if reason := why_not_judged(benchmark._record.strengths, study._analysis):
             raise InputError(reason)
     fetch_vega()
-    import_lightly()
+
     from stochsens._explorer.explorer_state import ExplorerState, passed_in
     from stochsens._explorer.widget import Explorer
 

@@ -6,6 +6,7 @@
 __all__ = ['SpareKernel', 'KernelPool', 'manager_class', 'served', 'serve']
 
 # %% ../../nbs/explorer/serve.ipynb #8c601d02
+import gc
 import json
 import logging
 import multiprocessing
@@ -33,8 +34,8 @@ from .launch import Opening, opening_of
 if TYPE_CHECKING:
     from stochsens._explorer.widget import Explorer
 
-# %% ../../nbs/explorer/serve.ipynb #f9cfc4ef
-_WARM = "stochsens._explorer.preload"
+# %% ../../nbs/explorer/serve.ipynb #72490b8a
+_PRELOADED = ["stochsens._explorer.widget", "stochsens._explorer.serve", "ipykernel.kernelapp"]
 
 
 def _end_with_server() -> None:
@@ -48,10 +49,13 @@ def _stand_by(pipe: Any) -> None:
     if sys.platform != "win32":
         os.setsid()
     threading.Thread(target=_end_with_server, daemon=True).start()
-    become_kernel = import_module(_WARM).become_kernel
+    *_, kernelapp = map(import_module, _PRELOADED)
+    gc.freeze()  # what is loaded stays, and the collector need not look at it again
+    # A kernel that knows of a parent does not print how to connect to it.
+    quiet = ["--HistoryManager.enabled=False", f"--IPKernelApp.parent_handle={os.getppid()}"]
     with suppress(EOFError, BrokenPipeError):
         pipe.send("ready")
-        become_kernel(pipe.recv())
+        kernelapp.IPKernelApp.launch_instance([*pipe.recv(), *quiet])
 
 
 class SpareKernel:
@@ -89,7 +93,7 @@ class KernelPool:
     def __init__(self) -> None:
         # The new processes find the same packages as this one, and not what lies in the current folder.
         os.environ |= {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "PYTHONSAFEPATH": "1"}
-        multiprocessing.set_forkserver_preload([_WARM])
+        multiprocessing.set_forkserver_preload(_PRELOADED)
         self._starter = ThreadPoolExecutor(1)
         self.next = self._starter.submit(self._start)
 

@@ -173,6 +173,8 @@ class Picker(widgets.VBox):
             [said], *(("ss-ask", "status") if unfinished else ("ss-error", "alert"))
         )
         self._page._withdraw(title, said)
+        if self.form:
+            self.form.reveal(said)
 
     def _edited(self) -> None:
         self.add_class("ss-unsaved")  # the command's page then asks before it is closed

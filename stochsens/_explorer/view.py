@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Carrier', 'LiveChart', 'Passage', 'Dial', 'styled', 'row', 'menu', 'field', 'button', 'text', 'show_if',
-           'replace_children', 'paragraphs', 'Busy', 'View']
+           'replace_children', 'paragraphs', 'Fold', 'Busy', 'View']
 
 # %% ../../nbs/explorer/view.ipynb #58d53caa
 import re
@@ -134,6 +134,20 @@ def replace_children(box: widgets.Box, children: list[widgets.Widget]) -> None:
 def paragraphs(texts: Iterable[str], style: str, role: str = "note") -> str:
     "Text as HTML."
     return "".join(f'<p class="{style}" role="{role}">{escape(text)}</p>' for text in texts)
+
+
+class Fold(widgets.VBox):
+    "Menus that stay out of sight until a link is clicked."
+
+    def __init__(self, label: str) -> None:
+        self._label, self.menus, self.is_open = label, row("ss-menus"), False
+        self.link = button("", lambda: self.open(not self.is_open), label, "ss-link")
+        super().__init__([self.link, self.menus])
+        styled(self, "ss-fold").open(False)
+
+    def open(self, wanted: bool = True) -> None:
+        self.is_open, self.link.description = wanted, f"{'▾' if wanted else '▸'} {self._label}"
+        show_if(self.menus, wanted)
 
 
 class Busy(widgets.HTML):

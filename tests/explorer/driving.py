@@ -37,7 +37,9 @@ def offered(explorer, name):
 
 def form(explorer):
     """The menus and fields on show, by their labels."""
-    return {control.description: control for control in explorer._picker.form.children}
+    parts = explorer._picker.form.children
+    controls = [each for part in parts for each in (part.menus.children if hasattr(part, "link") else [part])]
+    return {control.description: control for control in controls}
 
 
 def choose(explorer, *choices):
