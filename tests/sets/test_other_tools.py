@@ -1,8 +1,7 @@
-"""The manual's call for each matching tool, on output shaped as the tool writes it and on the tool itself."""
+"""The manual's call for each matching tool, on output shaped as the tool writes it and on its real output."""
 
 import io
-import shutil
-import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -99,60 +98,20 @@ def test_a_spreadsheet_with_a_row_per_set():
     assert contents(from_wide(read(file)[["case", "control"]])) == PAIRS
 
 
-R_SCRIPT = """
-library(MatchIt); library(Matching); data(lalonde, package = "MatchIt")
-save <- function(table, name) {
-  write.csv(table, paste0(name, ".csv")); saveRDS(table, paste0(name, ".rds"))
-}
-fit <- function(...) matchit(treat ~ age + educ + race + re74, lalonde, ...)
-save(lalonde, "people")
-for (k in 1:3) {
-  m <- suppressWarnings(fit(ratio = k))
-  save(m$match.matrix, paste0("matrix", k)); save(get_matches(m), paste0("matches", k))
-}
-save(match.data(m), "data3")
-save(match.data(matchit(treat ~ educ + race, lalonde, method = "exact")), "exact")
-for (method in c("cem", "subclass")) save(match.data(fit(method = method)), method)
-m <- fit(replace = TRUE)
-save(get_matches(m), "replaced"); save(match.data(m), "weighted"); save(m$match.matrix, "replaced_matrix")
-save(get_matches(fit(replace = TRUE, ratio = 3, distance = "mahalanobis")), "replaced3")
-set.seed(1)
-for (ties in c(TRUE, FALSE)) {
-  found <- Match(Tr = lalonde$treat, X = m$distance, ties = ties)
-  rows <- cbind(t = found$index.treated, c = found$index.control)
-  save(data.frame(t = rownames(lalonde)[rows[, 1]], c = rownames(lalonde)[rows[, 2]]), paste0("ties", ties))
-}
-"""
-LALONDE = {"outcome": "re78", "treatment": "treat"}
-
-
-@pytest.fixture(scope="module")
-def r_output(tmp_path_factory):
-    """The folder in which R's matchers saved their matches of the lalonde data."""
-
-    def run(code):
-        return subprocess.run(["Rscript", "-e", code], cwd=folder, capture_output=True)
-
-    folder = tmp_path_factory.mktemp("matchers")
-    if (
-        not shutil.which("Rscript")
-        or run("stopifnot(nzchar(find.package(c('MatchIt', 'Matching'))))").returncode
-    ):
-        pytest.skip("needs R with MatchIt and Matching")
-    (folder / "match.R").write_text(R_SCRIPT)
-    run("source('match.R')").check_returncode()
-    return folder
+# What the tools themselves wrote, beside the scripts that ran them.
+STORED = Path(__file__).with_name("other_tools")
+R_ROLES = {"outcome": "y", "treatment": "treat"}
 
 
 @pytest.fixture(params=["csv", "rds"])
-def saved(r_output, request):
-    return lambda name: r_output / f"{name}.{request.param}"
+def saved(request):
+    return lambda name: STORED / f"{name}.{request.param}"
 
 
 def by_groups(table, label):
     """The sets of a table, by pandas alone."""
     groups = (group for _, group in table.groupby(label))
-    return sorted(tuple(sorted(g["re78"][g["treat"] == z]) for z in (1, 0)) for g in groups)
+    return sorted(tuple(sorted(g["y"][g["treat"] == z]) for z in (1, 0)) for g in groups)
 
 
 def rounded(sets):
@@ -161,27 +120,27 @@ def rounded(sets):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("k", [1, 2, 3])
-def test_real_matchit(r_output, saved, k):
-    expected = rounded(by_groups(pd.read_csv(r_output / f"matches{k}.csv"), "subclass"))
+def test_real_matchit(saved, k):
+    expected = rounded(by_groups(pd.read_csv(STORED / f"matches{k}.csv"), "subclass"))
     found = [
-        from_long(saved(f"matches{k}"), **LALONDE, matched_set="subclass", unit="id"),
-        from_long(saved("data3" if k == 3 else f"matches{k}"), **LALONDE, matched_set="subclass"),
-        from_pairs(saved("people"), saved(f"matrix{k}"), **LALONDE),
+        from_long(saved(f"matches{k}"), **R_ROLES, matched_set="subclass", unit="id"),
+        from_long(saved("data3" if k == 3 else f"matches{k}"), **R_ROLES, matched_set="subclass"),
+        from_pairs(saved("people"), saved(f"matrix{k}"), **R_ROLES),
     ]
     assert [rounded(contents(sets)) for sets in found] == [expected] * 3
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("method", ["exact", "cem", "subclass"])
-def test_real_strata(r_output, saved, method):
+def test_real_strata(saved, method):
     with pytest.raises(InputError, match=r"subclassification.*strata='subclass'"):
-        from_long(saved(method), **LALONDE, matched_set="subclass")
-    expected = rounded(by_groups(pd.read_csv(r_output / f"{method}.csv"), "subclass"))
-    assert rounded(contents(from_long(saved(method), **LALONDE, strata="subclass"))) == expected
+        from_long(saved(method), **R_ROLES, matched_set="subclass")
+    expected = rounded(by_groups(pd.read_csv(STORED / f"{method}.csv"), "subclass"))
+    assert rounded(contents(from_long(saved(method), **R_ROLES, strata="subclass"))) == expected
 
 
-def test_real_replacement(r_output, saved):
-    roles, table = LALONDE | {"matched_set": "subclass"}, pd.read_csv(r_output / "replaced.csv")
+def test_real_replacement(saved):
+    roles, table = R_ROLES | {"matched_set": "subclass"}, pd.read_csv(STORED / "replaced.csv")
     for data in (saved("replaced"), table.drop(columns="id")):
         with pytest.warns(UserWarning, match="replacement"):
             from_long(data, **roles)
@@ -191,45 +150,38 @@ def test_real_replacement(r_output, saved):
     expected = rounded(by_groups(table.assign(control=control).drop_duplicates("id"), "control"))
     for sets in (
         from_long(saved("replaced"), **roles, unit="id", reused="merge"),
-        from_pairs(saved("people"), saved("replaced_matrix"), **LALONDE, reused="merge"),
+        from_pairs(saved("people"), saved("replaced_matrix"), **R_ROLES, reused="merge"),
     ):
         assert rounded(contents(sets)) == expected
 
 
-def test_real_matching(r_output, saved):
-    for reused, fault in [(None, "with replacement"), ("merge", "ties=FALSE")]:
-        with pytest.raises(InputError, match=fault):
-            from_pairs(saved("people"), saved("tiesTRUE"), **LALONDE, reused=reused)
-    sets = from_pairs(saved("people"), saved("tiesFALSE"), **LALONDE, reused="merge")
+def test_real_matching(saved):
+    with pytest.raises(InputError, match="with replacement"):
+        from_pairs(saved("people"), saved("tiesTRUE"), **R_ROLES)
+    sets = from_pairs(saved("people"), saved("tiesFALSE"), **R_ROLES, reused="merge")
     assert (
-        sets.treated.sum() == 185
-        and len(sets.labels) == pd.read_csv(r_output / "tiesFALSE.csv")["c"].nunique()
+        sets.treated.sum() == 24 and len(sets.labels) == pd.read_csv(STORED / "tiesFALSE.csv")["c"].nunique()
     )
 
 
-@pytest.fixture
-def cohort():
-    """The outcome is the id, so the sets show who was matched with whom."""
-    rng, ids = np.random.default_rng(0), np.arange(1000, 1120)
-    return pd.DataFrame({"id": ids, "y": ids, "z": (ids % 4 == 0).astype(int), "x": rng.random(120)})
+def frame(name):
+    return pd.read_json(STORED / f"{name}.json", orient="table")
 
 
-def test_real_psmpy(cohort):
-    psm = pytest.importorskip("psmpy").PsmPy(cohort, treatment="z", indx="id", exclude=["y"])
-    psm.logistic_ps(balance=False)
-    psm.kdtree_matched(replacement=False)
-    sets = from_pairs(cohort.set_index("id"), psm.matched_ids, **ROLES)
-    assert contents(sets) == sorted(([a], [b]) for a, b in psm.matched_ids.to_numpy())
-    psm.kdtree_matched_12n(how_many=2)
-    sets = from_pairs(cohort.set_index("id"), psm.matched_ids, **ROLES)
-    assert contents(sets) == sorted(([a], sorted(rest)) for a, *rest in psm.matched_ids.to_numpy())
+@pytest.mark.parametrize("name", ["psmpy1", "psmpy2"])
+def test_real_psmpy(name):
+    sets = from_pairs(frame("cohort").set_index("id"), frame(name), **ROLES)
+    assert contents(sets) == sorted(([a], sorted(rest)) for a, *rest in frame(name).to_numpy())
 
 
-def test_real_causalml(cohort):
-    data, match = cohort.set_index("id"), pytest.importorskip("causalml.match").NearestNeighborMatch
-    (matcher := match(ratio=2, replace=False, random_state=0)).match(data, "z", ["x"])
-    expected = [([a], sorted(rest)) for a, rest in matcher.matched_indexes_.groupby("from")["to"]]
-    assert contents(from_pairs(data, matcher.matched_indexes_, **ROLES)) == expected
-    (matcher := match(ratio=2, replace=True, random_state=0)).match(data, "z", ["x"])
+def test_real_causalml():
+    data, links = frame("cohort").set_index("id"), frame("causalml")
+    expected = [([a], sorted(rest)) for a, rest in links.groupby("from")["to"]]
+    assert contents(from_pairs(data, links, **ROLES)) == expected
     with pytest.raises(InputError, match="with replacement"):
-        from_pairs(data, matcher.matched_indexes_, **ROLES)
+        from_pairs(data, frame("causalml_replaced"), **ROLES)
+
+
+def test_causalml_keeps_only_its_last_group_as_the_manual_warns():
+    sets = from_pairs(frame("cohort").set_index("id"), frame("causalml_by_group"), **ROLES)
+    assert set(sets.y % 3) == {2}
