@@ -122,7 +122,7 @@ class FileForm(Form):
             for role, tip in _LISTS.items()
         }
         self.fold = Fold("Covariates, more outcomes and subgroups")
-        self.fold.open(bool(chosen.keys() & _FOLDED))
+        self.fold.unfold(bool(chosen.keys() & _FOLDED))
 
     def _file(self) -> io.BytesIO:
         file = io.BytesIO(self._content)
@@ -233,7 +233,7 @@ class FileForm(Form):
 
     def reveal(self, message: str) -> None:
         if any(f"{LABELS[role]} menu" in message for role in _FOLDED):
-            self.fold.open()
+            self.fold.unfold()
 
     def remark(self) -> str:
         return "" if self._table is None else f"{self.title} has {counted(len(self._table), 'row')}."

@@ -86,11 +86,12 @@ class Opening(NamedTuple):
 
 
 def opening_of(path: str | None, chosen: Mapping[str, Any]) -> Opening:
-    "The opening for the command's choices, which may have the path of a `benchmark`, and its `covariates`."
+    "The opening for the command's choices, which may have the path of a `benchmark`, and its `hidden` columns."
     path, chosen = path and os.path.abspath(os.path.expanduser(path)), dict(chosen)
-    people, covariates = chosen.pop("benchmark", None), chosen.pop("covariates", None)
+    people, covariates = chosen.pop("benchmark", None), chosen.pop("hidden", None)
     if people is None:
         return Opening(path, chosen)
+    covariates = covariates or chosen.pop("covariates")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the command has shown them
         study = study_from(path, chosen)

@@ -141,11 +141,11 @@ class Fold(widgets.VBox):
 
     def __init__(self, label: str) -> None:
         self._label, self.menus, self.is_open = label, row("ss-menus"), False
-        self.link = button("", lambda: self.open(not self.is_open), label, "ss-link")
+        self.link = button("", lambda: self.unfold(not self.is_open), label, "ss-link")
         super().__init__([self.link, self.menus])
-        styled(self, "ss-fold").open(False)
+        styled(self, "ss-fold").unfold(False)
 
-    def open(self, wanted: bool = True) -> None:
+    def unfold(self, wanted: bool = True) -> None:
         self.is_open, self.link.description = wanted, f"{'▾' if wanted else '▸'} {self._label}"
         show_if(self.menus, wanted)
 
