@@ -84,10 +84,10 @@ def checks() -> list[tuple[Path, Path]]:
 
 
 def companions(page: Path) -> list[Path]:
-    "The files beside a notebook that it names or imports, such as its data."
-    said = text(page, "code") + text(page, "markdown")
+    "The files beside a notebook that its code reads or imports."
+    code = text(page, "code")
     beside = [path for path in sorted(page.parent.iterdir()) if path.is_file() and path.suffix != ".ipynb"]
-    return [path for path in beside if path.name in said or f"from {path.stem} import" in said]
+    return [path for path in beside if path.name in code or re.search(rf"(from|import) {path.stem}\b", code)]
 
 
 def repository() -> str | None:

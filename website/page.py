@@ -1,5 +1,6 @@
 """Write an executed notebook as a page of Markdown for Quarto."""
 
+import ast
 import html
 import json
 import os
@@ -47,8 +48,11 @@ def _cell(cell: NotebookNode) -> Iterator[str]:
     directives = DIRECTIVES.match(cell.source)[0]
     if (code := cell.source.removeprefix(directives)).strip() and "echo: false" not in directives:
         block = _fenced(code, "python")
-        folded = f"<details><summary>Code</summary>\n\n{block}\n\n</details>"
-        yield folded if "code-fold: true" in directives else block
+        only_imports = all(isinstance(line, ast.Import | ast.ImportFrom) for line in ast.parse(code).body)
+        if "code-fold: true" in directives or ("export" in directives and only_imports):
+            label = "Imports" if only_imports else "Code"
+            block = f"<details><summary>{label}</summary>\n\n{block}\n\n</details>"
+        yield block
     yield from map(_output, cell.outputs)
 
 
@@ -60,15 +64,12 @@ def _notes(page: Path, code: str) -> Iterator[str]:
     "What a reader can download from the page, and which proofs and source go with it."
     files = ", ".join(f'<a href="{file.name}" download>{file.name}</a>' for file in contents.companions(page))
     if page in lessons() and page != HOME and code:
-        yield "This page is a notebook. Run it, or its blocks in order, in Jupyter."
-        yield f'<a href="{page.name}" download>Download the notebook</a>'
-        yield (
-            f"and keep it beside {files}."
-            if files
-            else f"and [install]({_relative(HOME, page)}#install) stochsens."
-        )
-        if "datasets.binge()" in code:
-            yield "It needs the extra `data`."
+        extra = " with the extra `data`" if "datasets.binge()" in code else ""
+        install = f"[install]({_relative(HOME, page)}#install) stochsens{extra}"
+        yield f"This page is a notebook. To run it, {install},"
+        yield f'and <a href="{page.name}" download>download it</a> or copy its blocks in order into Jupyter.'
+        if files:
+            yield f"Keep {files} in the same folder."
         if '"../' in code:
             yield "It also reads files of the repository, so run it in its own folder there."
     elif files:
