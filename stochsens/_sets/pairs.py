@@ -133,14 +133,14 @@ _OF_THE_PAIR = rf"{SET}|d|w|n|k|" + among(
 def _id_columns(pairs: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, tuple[str, ...]]:
     "The columns of `pairs` that hold ids, and a note on any others."
 
-    def has_fractions(values: "pd.Series | pd.Index") -> bool:
+    def has_fractions(values: pd.Series) -> bool:
         return values.dtype.kind == "f" and bool((values.dropna().to_numpy(float) % 1 > 0).any())
 
-    whole = ids.dtype.kind in "iuf" and not has_fractions(ids)
+    whole = not any("." in composed(label) for label in ids[:1000])
     other = np.array(
         [bool(called(_OF_THE_PAIR, [n])) or (whole and has_fractions(v)) for n, v in pairs.items()]
     )
-    if not other.any() or np.count_nonzero(~other) < 2:
+    if not other.any() or np.count_nonzero(~other) < 1 + pairs.index.equals(pd.RangeIndex(len(pairs))):
         return pairs, ()
     return pairs.loc[:, ~other], (
         f"In the list of pairs, {listed(pairs.columns, other)} was not read as ids.",

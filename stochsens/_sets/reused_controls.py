@@ -95,8 +95,8 @@ def merge(people: Ints, homes: Ints, z: Floats, labels: pd.Index) -> tuple[Ints,
 
     _, first, person = np.unique(people, return_index=True, return_inverse=True)
     overlaps = coo_array((np.ones(len(homes)), (homes, homes[first][person])), shape=(len(labels),) * 2)
-    n_groups, groups = connected_components(overlaps, directed=False)
-    groups = groups.astype(np.intp)
+    n_groups, found = connected_components(overlaps, directed=False)
+    groups = found.astype(np.intp)
     joined, group, known = np.bincount(groups) > 1, groups[homes[first]], ~np.isnan(z[first])
     home = np.unique(groups, return_index=True)[1][group]
     chained = (joined & (np.minimum(*arm_sizes(group[known], z[first][known], n_groups)) > 1))[group]

@@ -188,8 +188,8 @@ def _marked_unmatched(values: pd.Series, sets: MatchedSets) -> str:
         return ""
     if out.any():
         return (
-            f"The column {values.name!r} seems to mark {counted(int(out.sum()), 'row')} as unmatched (unit "
-            f"{listed(sets.units, out)}), yet they are in the analysis. If so, remove those rows first."
+            f"The column {values.name!r} seems to mark {counted(int(out.sum()), 'row')} as unmatched, "
+            "yet they are in the analysis. If so, first remove the rows in which it is 0, empty or the like."
         )
     cells = 2 * sets.set_index + sets.treated
     uneven = weighs and sets.stratified and varies(numbers.round(4), cells, 2 * len(sets.labels)).any()
@@ -201,6 +201,11 @@ _VAGUE = r"id|name|(s|study|record|unit) ?(id|no|nr|number)"
 
 
 def _in_several_sets(values: pd.Series, sets: MatchedSets, waves: Collection[pd.Series]) -> str:
+    personal = bool(called(PERSON, [values.name]))
+    n = len(values)
+    sample = values.sample(int(15 * n**0.5), random_state=np.random.default_rng(0)) if n > 10_000 else values
+    if not (personal or waves) or (values.dtype.kind == "O" and len(distinct(sample)[1]) == len(sample)):
+        return ""
     codes, ids = number_labels(values)
     known = codes >= 0
     if not 2 < len(ids) < known.sum():
@@ -209,8 +214,9 @@ def _in_several_sets(values: pd.Series, sets: MatchedSets, waves: Collection[pd.
     restarts = called(_VAGUE, [values.name]) and (np.diff(np.bincount(codes)) <= 0).all()
     times = (number_labels(wave)[0][known] + 1 for wave in waves)
     panel = (tied_pairs(codes) * tie_chance(t) >= 5 and not tied_pairs(combined([codes, t])) for t in times)
-    spread = varies(sets.set_index[known], codes, len(ids))
-    if not (spread.any() and ((called(PERSON, [values.name]) and not restarts) or any(panel))):
+    if not ((personal and not restarts) or any(panel)):
+        return ""
+    if not (spread := varies(sets.set_index[known], codes, len(ids))).any():
         return ""
     return (
         f"The same {values.name!r} ({listed(ids, spread)}) is in several sets, as when visits or years are "
@@ -223,7 +229,8 @@ def column_doubts(
     table: pd.DataFrame, taken: Collection[Hashable], sets: MatchedSets, *, people: bool = True
 ) -> tuple[str, ...]:
     "Sentences on the columns not `taken` for a role: the first of each kind. `people` includes their ids."
-    table, rows = with_index_levels(table), np.asarray(sets.rows)
+    table = with_index_levels(table)
+    rows = slice(None) if len(sets.y) == len(table) else np.asarray(sets.rows)
 
     def columns(pattern: str) -> Iterator[pd.Series]:
         names = set(called(pattern, table.columns)) - set(taken)

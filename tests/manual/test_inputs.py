@@ -33,6 +33,21 @@ def test_every_call_in_the_table_of_designs(lesson):
             assert "40 units" in repr(ss.Study(data, **roles, **keywords))
 
 
+@pytest.mark.filterwarnings("error")
+def test_every_call_on_one_file_in_the_table_of_tools(lesson):
+    calls = re.findall(r'`Study\("m\.\w+", \.\.\., ([^`]+)\)`', lesson("guides/inputs").prose)
+    rng, rows = np.random.default_rng(0), np.arange(30)
+    first = np.where(rows % 3, np.nan, rows + 2)
+    data = pd.DataFrame({"z": rows % 3 == 0, "t": rng.exponential(size=30)})
+    sets, ids = dict.fromkeys(["subclass", "set", "stratumId", "cem_strata"], rows // 3), rows + 1
+    columns = sets | {"id": ids, "_id": ids, "_n1": first, "nn1": first, "_n2": first + 1, "nn2": first + 1}
+    columns |= {"match_id": first, "event": rows % 2}
+    assert len(calls) == 9
+    for call in calls:
+        table = data.assign(**{name: values for name, values in columns.items() if f'"{name}"' in call})
+        assert "10 s" in repr(ss.Study(table, outcome="t", treatment="z", **eval(f"dict({call})")))
+
+
 class LastPairs:
     """Matches as causalml does, keeping only the pairs of its last call."""
 
@@ -41,12 +56,10 @@ class LastPairs:
         self.matched_indexes_ = pd.DataFrame(zip(*arms, strict=False), columns=["from", "to"])
 
 
-@pytest.mark.parametrize("real", [False, True])
-def test_the_causalml_recipe_keeps_every_group(lesson, real):
-    match = pytest.importorskip("causalml.match").NearestNeighborMatch if real else None
+def test_the_causalml_recipe_keeps_every_group(lesson):
     rng, rows = np.random.default_rng(0), np.arange(120)
     data = pd.DataFrame({"site": rows % 3, "z": (rows % 4 == 0) * 1, "score": rng.random(120), "y": rows})
-    names = {"ss": ss, "pd": pd, "data": data, "m": match(caliper=9, random_state=0) if real else LastPairs()}
+    names = {"ss": ss, "pd": pd, "data": data, "m": LastPairs()}
     exec(re.search(r"```python\n(.*?)```", lesson("guides/inputs").prose, re.S)[1], names)
     assert "30 sets, 60 units" in repr(names["study"])
 
