@@ -7,7 +7,7 @@ __all__ = ['FileForm']
 
 # %% ../../nbs/explorer/file_form.ipynb #9fc28824
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -173,6 +173,13 @@ class FileForm(Form):
         events += [("none: a measurement", _MEASURED)] * (len(events) == 2 and not timed)
         offer(self.menus["event"], events, "as coded", event)
 
+    def _complete_partners(self, first: Hashable) -> None:
+        "Later neighbours are numbered as the first is. Those of psmatch2 are values of its column `_id`."
+        names = [name for _, name in self._columns()]
+        self.lists["partner"].offer(self._columns(), [*dict.fromkeys([first, *numbered_like(first, names)])])
+        if first == "_n1" and "_id" in names:
+            self.menus["unit"].value = "_id"
+
     def touched(self, control: Any) -> None:
         role = next((role for role, own in self.menus.items() if own is control), None)
         treated_value, event = self.menus["treated_value"].value, self.menus["event"].value
@@ -181,9 +188,8 @@ class FileForm(Form):
         with self.quietly():
             if {before, design} == {"matched_set", "strata"} and (columns := self.lists[before].value):
                 self.lists[design].offer(self._columns(), columns)
-            if control is (partners := self.lists["partner"]).menus[0] and len(partners.value) == 1:
-                later = numbered_like(control.value, [name for _, name in self._columns()])
-                partners.offer(self._columns(), [*dict.fromkeys([control.value, *later])])
+            if control is self.lists["partner"].menus[0] and self.lists["partner"].value == [control.value]:
+                self._complete_partners(control.value)
             if role == "sheet":
                 self._table = None
             elif role == "treatment":

@@ -86,7 +86,7 @@ class Opening(NamedTuple):
 
 
 def opening_of(path: str | None, chosen: Mapping[str, Any]) -> Opening:
-    "The opening for the command's choices, which may have the path of a `benchmark`, and its `hidden` columns."
+    "The opening for the command's choices. They may name a `benchmark`'s file and `hidden` columns."
     path, chosen = path and os.path.abspath(os.path.expanduser(path)), dict(chosen)
     people, covariates = chosen.pop("benchmark", None), chosen.pop("hidden", None)
     if people is None:

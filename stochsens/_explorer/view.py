@@ -18,7 +18,7 @@ from traitlets import Any as AnyValue
 from traitlets import Float, Unicode
 
 from .._charts.assets import asset, with_vega
-from .._charts.figure import Figure, drawn
+from .._charts.figure import Figure, drawn, part
 from .answers import Introduction, Words
 
 # %% ../../nbs/explorer/view.ipynb #462c9c0b
@@ -50,17 +50,19 @@ class LiveChart(AnyWidget):
     marks = AnyValue([]).tag(sync=True)
     _drawn: object = None
 
-    def show(self, figure: Figure | None, low: bool = True) -> None:
-        "Show `figure`, `low` or at its own height; or show nothing."
+    def show(self, figure: Figure | None, setting: str = "", low: bool = True) -> None:
+        "Show `figure` and the words for its `setting`, `low` or at its own height; or show nothing."
         with self.hold_sync():
             if figure is None:
                 self.spec = self._drawn = None
                 return
             if figure.layout != self._drawn:
                 chart = drawn(figure.layout).properties(data={"name": "rows"})
+                corner = part("setting").mark_text(x="width", y=-6, align="right", baseline="bottom")
+                chart.layer = [*chart.layer, corner.encode(text="words:N")]
                 chart = chart.properties(height=_HEIGHT) if low and isinstance(chart.height, int) else chart
                 self.spec, self._drawn = chart.to_dict(validate=False), figure.layout
-            self.curves, self.marks = figure.curves, figure.marks
+            self.curves, self.marks = figure.curves, [*figure.marks, {"part": "setting", "words": setting}]
 
 
 class Passage(AnyWidget):
@@ -191,7 +193,7 @@ class View:
         self.trouble, self.download = text(), button("Download the report", download)
         self.pair = row("ss-pair", self.charts["frontier"], self.charts["pvalue"])
         answers = self.unbiased, self.card, self.passage, self.code, *self.charts.values()
-        self._answers = [styled(part, "ss-answer") for part in answers]
+        self._answers = [styled(each, "ss-answer") for each in answers]
         self._awaited: set[Any] = set()
         self.body = row(
             "ss-body",
@@ -227,8 +229,8 @@ class View:
 
     def clear(self) -> None:
         "Take every answer away."
-        for part in (self.unbiased, self.card, self.aside, self.passage, self.code, self.trouble):
-            part.value = ""
+        for each in (self.unbiased, self.card, self.aside, self.passage, self.code, self.trouble):
+            each.value = ""
         for chart in self.charts.values():
             chart.show(None)
 
@@ -237,22 +239,22 @@ class View:
         self._awaited = set(self._answers)
 
     def _settle(self, *parts: Any) -> None:
-        for part in parts:
-            self._awaited.discard(part)
-            part.remove_class("ss-stale")
+        for each in parts:
+            self._awaited.discard(each)
+            each.remove_class("ss-stale")
 
     def progress(self, state: tuple[str, float] | None) -> None:
         "Show how far slow work has got, or with None that it has ended."
         self.busy.show(state)
-        for part in self._answers:
-            (part.add_class if state and part in self._awaited else part.remove_class)("ss-stale")
+        for each in self._answers:
+            (each.add_class if state and each in self._awaited else each.remove_class)("ss-stale")
 
     def say(self, words: Words, code: str) -> None:
         self.unbiased.value, self.card.value = _unbiased(words), _card(words)
         self.code.value = f"<pre>{escape(code)}</pre>"
         self._settle(self.unbiased, self.card, self.code)
 
-    def draw(self, place: str, figure: Any, wide: bool) -> None:
+    def draw(self, place: str, figure: Any, setting: str, wide: bool) -> None:
         "Show a figure, or the reason that there is none. A `wide` frontier has room for labels."
         refused = isinstance(figure, str)
         if place == "detail":
@@ -260,7 +262,7 @@ class View:
             self.charts[place].kind = self.tabs.value
         if place == "frontier":
             (self.pair.add_class if wide else self.pair.remove_class)("ss-wide")
-        self.charts[place].show(None if refused else figure, low=not (wide and place == "frontier"))
+        self.charts[place].show(None if refused else figure, setting, low=not (wide and place == "frontier"))
         self._settle(self.charts[place])
 
     def write(self, title: str, html: str) -> None:

@@ -22,6 +22,7 @@ from .runner import Runner
 from .upload import Picker, StudySource
 from .view import View, paragraphs, row, show_if, styled
 from .wording import for_menus
+from .._solvers.models import MODELS
 from .._study.study import Study
 from ..datasets import hammond
 
@@ -199,9 +200,15 @@ class Explorer(widgets.VBox):
         self._reach, self._view.trouble.value = reach, ""
         self._controls.extend(reach)
         self._benchmarks.show(found or for_menus(state.why_no_benchmarks(s) or ""))
+        setting = f"At Γ = {s.gamma:g}, g = {s.g:g}" + f" ({MODELS[s.model].title})" * (s.g > 0)
         for place, figure in answers.figures(reach, detail):
             check()
-            self._view.draw(place, figure, wide=found is not None)
+            self._view.draw(
+                place,
+                figure,
+                "" if (place, detail) == ("detail", "survival") else setting,
+                wide=found is not None,
+            )
 
     def _double_check(self, answers: Answers, check: Callable[[], None]) -> None:
         if self.code and check_approximation(answers.subject, answers.settings):

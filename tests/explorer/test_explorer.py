@@ -113,7 +113,7 @@ def test_a_move_sends_only_rows_and_redoes_nothing(monkeypatch):
             lambda change, place=place: sent.append((place, change.name)), ["spec", "curves", "marks"]
         )
     explorer.gamma = 1.5
-    assert sorted(sent) == [("detail", "curves"), ("frontier", "marks"), ("pvalue", "marks")] and not searches
+    assert [change for change in sent if change[1] != "marks"] == [("detail", "curves")] and not searches
     explorer.g = 0.123
     assert len(searches) == 1 and ("frontier", "curves") not in sent
     assert "spec" not in dict(map(reversed, sent))
