@@ -12,8 +12,8 @@ import pandas as _pd
 
 from ._files import sources as _download
 from ._files.reading import read as _read
+from ._sets.counts import from_counts as _from_counts
 from ._sets.matched import Recipe as _Recipe
-from ._sets.wide import from_counts as _from_counts
 from ._study.study import Study
 
 # %% ../nbs/datasets.ipynb #c9965b99
@@ -30,7 +30,10 @@ def hammond() -> Study:
         "These are the discordant pairs, in which exactly one man died of lung cancer, of Hammond's 36,975."
     )
     sets = _replace(
-        _from_counts(110, 12), outcome="death from lung cancer", treatment="smoking", notes=(note,)
+        _from_counts(110, 12, case_control=False),
+        outcome="death from lung cancer",
+        treatment="smoking",
+        notes=(note,),
     )
     return Study._of(sets, recipe=_Recipe("datasets.hammond"))
 

@@ -8,22 +8,22 @@ __all__ = ['T', 'round_up', 'is_hammond', 'Cache']
 # %% ../../nbs/analysis/cache.ipynb #8a54ba85
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
-from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .analysis import Analysis
-from .attribution import Attributable, attributable, why_not_attributable
 from .chart_tables import Cast
-from .question import SIGNS, Question
+from .question import Question
 from .._base.progress import progress
-from .._inference.intervals import DRAWN, Interval, sweep
+from .._effects.constant import Constant
+from .._effects.measures import EFFECTS
+from .._inference.intervals import Interval
 from .._inference.tails.exact import exact_is_cheap
-from .._inference.testing import METHODS, evidence
+from .._inference.testing import METHODS
 from .._sets.matched import MatchedSets
+from .._solvers.models import MODELS
 
 # %% ../../nbs/analysis/cache.ipynb #521408d1
 def round_up(gamma: float) -> float:
@@ -75,31 +75,38 @@ class Cache:
     def interval(self, question: Question) -> Interval:
         return self.keep("interval", self._plain(question), self.analysis.interval)
 
-    def attributable(self, question: Question) -> Attributable:
-        return self.keep("attributable", self._plain(question), partial(attributable, self.analysis))
+    def sizing(self, question: Question, measure: str) -> Question:
+        """What to ask about the size of an effect, beside a test of `question`.
 
-    def attributables(self, question: Question, gammas: Iterable[float]) -> dict[float, int]:
-        "The fewest attributable events by Γ."
-        return self._along(
-            "Attributable events", gammas, lambda at: self.attributable(question.under(gamma=at)).low
-        )
+        An interval tries many effects, and beyond pairs an exact test of each would take minutes.
+        """
+        analysis, effect = self.analysis, self.analysis.effects[measure]
+        asked = question._replace(measure=measure, tau=effect.null)
+        if effect.label().lower_limit_only:
+            higher = analysis.leading_side(question).sign * effect.orientation > 0
+            return asked._replace(alternative="greater" if higher else "less", alpha=question.level)
+        if METHODS[asked.method].guaranteed and not (effect.sharp and analysis.sets.pairs):
+            asked = asked._replace(method=analysis.sets.design_kind.method)
+        return asked._replace(alternative="two-sided")
 
-    def effect_question(self, question: Question) -> Question:
-        "What to ask about the size of the effect, beside a test of `question`."
-        if self.analysis.sets.kind == "measured":
-            return question._replace(alternative="two-sided", tau=0)
-        higher = self.analysis.leading_side(question).sign > 0
-        return question._replace(alternative="greater" if higher else "less", alpha=question.level)
+    def estimated(self, question: Question) -> str:
+        "The effect whose estimate goes with this test."
+        usual = self.analysis.sets.outcome_kind.measure
+        return usual if self.analysis.effects[question.measure].sharp else question.measure
 
-    def effect_charts(self, question: Question) -> list[str]:
-        "The kinds of chart that show the size of this study's effect."
-        if (kind := self.analysis.sets.kind) == "binary":
-            return (
-                []
-                if why_not_attributable(self.analysis, self.effect_question(question))
-                else ["attributable"]
-            )
-        return ["survival" if kind == "censored" else "interval"]
+    def measures(self, question: Question) -> list[str]:
+        "That effect, and then the others that suit the outcome and that the study has."
+        analysis, kind = self.analysis, self.analysis.sets.outcome_kind
+        suited = (name for name, effect in EFFECTS.items() if kind in effect.outcomes)
+        others = (name for name in suited if not analysis.effects[name].why_not())
+        answered = (name for name in others if not analysis.why_not_asked(self.sizing(question, name), True))
+        return [*dict.fromkeys([self.estimated(question), *answered])]
+
+    def effect_charts(self, question: Question) -> dict[str, str]:
+        "The kinds of chart that show the size of the effect beside this test, each with its measure."
+        main, *others = self.measures(question)
+        counts = {name: name for name in others if self.analysis.effects[name].label().lower_limit_only}
+        return ({} if self.analysis.effects[main].why_not() else {"interval": main}) | counts
 
     def reach(self, question: Question) -> float:
         "The end of the axis of Γ."
@@ -116,9 +123,8 @@ class Cache:
         return [1.0, *(round(k * step, 2) for k in multiples)]
 
     def cast(self, question: Question) -> Cast:
-        sets, higher = self.analysis.sets, self.analysis.leading_side(question).sign > 0
-        strata = sets.stratified and not sets.case_control
-        return Cast(sets.kind, sets.pairs, strata, sets.case_control, higher, is_hammond(sets))
+        sets, sign = self.analysis.sets, self.analysis.leading_side(question.conventional).sign
+        return Cast(sets.outcome_kind, sets.design_kind, sign, is_hammond(sets))
 
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."
@@ -131,7 +137,9 @@ class Cache:
             return True
         if sets.pairs:  # one pair solves them all, unless their g differs
             return len(sets.y) > 200_000 and bool(bias.unrestricted or np.ndim(bias.g))
-        return len(sets.y) > 200_000 or (bias.model == "mean-band" and not sets.binary)
+        return len(sets.y) > 200_000 or bool(
+            MODELS[bias.model].contains and not self.analysis.scoring.two_valued
+        )
 
     def frontier(self, question: Question, grid: Iterable[float]) -> dict[float, float]:
         "The sensitivity value by g."
@@ -139,22 +147,11 @@ class Cache:
 
     def deviates(self, question: Question, gammas: Iterable[float]) -> dict[float, float]:
         "By Γ, the normal deviate of the smaller one-sided p-value."
-        side = self.analysis.leading_side(question)
-
-        def deviate(asked: Question) -> float:
-            return evidence(side, asked.bias, asked.method)
-
         return self._along(
             "P-values",
             gammas,
-            lambda at: self.keep("deviate", self._plain(question.under(gamma=at)), deviate),
+            lambda at: self.keep("deviate", self._plain(question.under(gamma=at)), self.analysis.evidence),
         )
-
-    @cached_property
-    def _steps_are_fine(self) -> bool:
-        "Whether so many outcomes differ that, in a picture, even ranks change smoothly with the effect."
-        y = self.analysis.sets.y
-        return len(np.unique(y)) > max(10_000, len(y) / 2)
 
     def intervals(self, questions: Sequence[Question], precision: float | None = None) -> list[Interval]:
         "The intervals of questions that differ only in their bias; with a `precision`, from one sweep."
@@ -167,31 +164,28 @@ class Cache:
         keys = [self._key(precision, self._plain(question)) for question in questions]
         found = {key: self._kept[key] for key in keys if key in self._kept}
         if new := {key: self._plain(q) for key, q in zip(keys, questions, strict=True) if key not in found}:
-            first, biases = questions[0], [question.bias for question in new.values()]
-            for model in {bias.model for bias in biases}:  # each may have its reason to refuse
-                effects = self.analysis.effects(first.under(model=model))
-            if precision >= DRAWN and self._steps_are_fine:
-                effects = replace(effects, stepwise=False)
-            levels = dict.fromkeys(SIGNS[first.alternative], first.level)
-            found.update(zip(new, sweep(effects, biases, first.method, levels, precision), strict=True))
+            found.update(zip(new, self.analysis.intervals([*new.values()], precision), strict=True))
             self._kept |= found
         return [found[key] for key in keys]
 
     def estimate_reaches_zero(self, question: Question) -> float:
         "The Γ at which the range of the estimate reaches `tau`: where the deviate is zero."
-        return self.sensitivity_value(
-            question._replace(method="normal", alpha=len(SIGNS[question.alternative]) / 2)
-        )
+        return self.sensitivity_value(question._replace(method="normal", alpha=question.tails / 2))
 
-    def bounds(self, questions: Sequence[Question], alternative: str | None) -> pd.DataFrame:
-        "A row for each question: its p-value and, given an `alternative` for it, its interval."
+    def bounds(self, questions: Sequence[Question]) -> pd.DataFrame:
+        "A row for each question: its p-value and, if the study has that effect, its interval."
         pvalues = self._along("P-values", range(len(questions)), lambda i: self.pvalue(questions[i]))
         rows = [(q.bias.gamma, math.nan if np.ndim(q.bias.g) else q.bias.g, q.bias.model) for q in questions]
         table = pd.DataFrame(rows, columns=["gamma", "g", "model"]).assign(pvalue=list(pvalues.values()))
-        if alternative is None:
+        first = questions[0]
+        measure = self.estimated(first) if first.measure == Constant.name else first.measure
+        if self.analysis.effects[measure].why_not():
             return table
-        asked = [question._replace(alternative=alternative, tau=0) for question in questions]
-        return table.join(pd.DataFrame([vars(found) for found in self.intervals(asked)]))
+        sized = self.sizing(first, measure)
+        if measure == first.measure:  # the method that was asked for, whatever it costs
+            sized = sized._replace(method=first.method)
+        found = self.intervals([sized._replace(bias=question.bias) for question in questions])
+        return table.join(pd.DataFrame([vars(each) for each in found]))
 
     def _along(self, description: str, grid: Iterable[Any], find: Callable[[Any], T]) -> dict[Any, T]:
         points, found = sorted(set(grid)), {}

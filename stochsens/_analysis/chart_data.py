@@ -17,7 +17,6 @@ from .benchmark_tests import Benchmarks
 from .cache import Cache, round_up
 from stochsens._analysis.chart_tables import (
     CONVENTIONAL,
-    AttributableTable,
     ConfounderTable,
     Curve,
     FrontierTable,
@@ -31,8 +30,11 @@ from .descriptives import survival_curves
 from .example_set import laws_in, position_of, shown_set
 from .question import Question
 from .._base.errors import InputError
+from .._base.formatting import capital
+from .._base.kinds import CENSORED, TWO_SAMPLES
 from .._inference.intervals import DRAWN
 from .._inference.side import Bias
+from .._inference.testing import METHODS
 from .._sets.matched import MatchedSets
 
 # %% ../../nbs/analysis/chart_data.ipynb #8d03c688
@@ -44,11 +46,11 @@ def g_stops(step: float) -> list[float]:
 def _name_of(sets: MatchedSets, position: int) -> str:
     if sets.bare_counts:
         return "A discordant pair"
-    if sets.stratified and len(sets.labels) == 1:
+    if sets.design_kind is TWO_SAMPLES:
         return "The whole study"
     label = sets.labels[position]
     parts = label if isinstance(label, tuple) else [label]
-    return f"{'Stratum' if sets.stratified else 'Set'} {', '.join(map(str, parts))}"
+    return f"{capital(sets.design_kind.one)} {', '.join(map(str, parts))}"
 
 
 _FURTHEST = 1e100  # no axis goes further, and no point beyond is marked
@@ -62,9 +64,18 @@ class ChartData:
     sliding: bool = False
     reach: float = 1
 
-    @property
-    def _kind(self) -> str:
-        return self.curves.analysis.sets.kind
+    def _test(self, question: Question) -> str:
+        analysis, one_sided = self.curves.analysis, len(question.signs) == 1
+        if question.of_no_effect:
+            claim = f" for {analysis.sets.outcome_kind.direction(question.signs[0])}" * one_sided
+        else:
+            label = analysis.label(question)
+            claim = f" that the {label.name} is {label.claim(question.alternative, question.tau)},"
+        sides = "One-sided test" if one_sided else "Two-sided test" if question.tails > 1 else "Test"
+        adjusted = ", adjusted for covariates" * (
+            analysis.sets.adjust and analysis.effects[question.measure].adjusts
+        )
+        return f"{sides}{claim} at α = {question.alpha:g}, by {METHODS[question.method].words}{adjusted}"
 
     def _compared(self, question: Question, models: Sequence[str]) -> dict[str, Question]:
         own = {
@@ -116,7 +127,7 @@ class ChartData:
                 for model, own in asked.items()
             }
             return FrontierTable(
-                base, self.sliding, values, self.curves.sensitivity_value(base), end, kind=self._kind
+                base, self.sliding, values, self.curves.sensitivity_value(base), end, test=self._test(base)
             )
 
         base = question.under(gamma=1.0, g=0.0, model="two-group")
@@ -142,7 +153,7 @@ class ChartData:
                 value = self.curves.sensitivity_value(asked)
                 crossing = [value] if min(gammas) < value < max(gammas) else []
                 curves[name] = Curve(self.curves.deviates(asked, [*gammas, *crossing]), value)
-            return PvalueTable(base, self.sliding, curves, kind=self._kind)
+            return PvalueTable(base, self.sliding, curves, test=self._test(base))
 
         table = self.curves.keep(
             ("pvalue", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
@@ -154,64 +165,44 @@ class ChartData:
         few = self.curves.is_slow(question) or units > 20_000
         return self._gammas(question, 4 if units > 200_000 else 6 if few else 8 if self.sliding else 13)
 
-    def _interval_questions(self, question: Question, gammas: Sequence[float]) -> list[Question]:
-        compared = self._compared(question, [question.bias.model]).values()
-        return [asked.under(gamma=gamma) for asked in compared for gamma in gammas]
+    def _interval_questions(
+        self, question: Question, models: Sequence[str], gammas: Sequence[float]
+    ) -> list[Question]:
+        return [asked.under(gamma=at) for asked in self._compared(question, models).values() for at in gammas]
 
     def sweep_intervals(self, question: Question, stops: Sequence[float]) -> None:
         "Find in one sweep what `interval` will need at each of these values of g."
-        gammas = self._interval_gammas(question)
+        gammas, models = self._interval_gammas(question), [question.bias.model]
         self.curves.intervals(
-            [q for g in stops for q in self._interval_questions(question.under(g=g), gammas)], DRAWN
+            [q for g in stops for q in self._interval_questions(question.under(g=g), models, gammas)], DRAWN
         )
 
-    def interval(self, question: Question, grid: Sequence[float] = (), marked: bool = False) -> Panel:
-        "The estimate and interval against Γ, `marked` at the question's own."
-        sets = self.curves.analysis.sets
-        self.curves.analysis.effects(question)  # refuses an outcome that has no additive effect
+    def interval(
+        self, question: Question, grid: Sequence[float] = (), marked: bool = False, models: Sequence[str] = ()
+    ) -> Panel:
+        "Any effect's estimate and interval against Γ, `marked` at the question's own."
+        analysis, models = self.curves.analysis, models or [question.bias.model]
+        effect, label = analysis.effect(question, estimating=True), analysis.label(question)
         gammas = grid or self._interval_gammas(question)
-        compared = self._compared(question, [question.bias.model])
-        precision = (
-            None if not self.sliding and len(gammas) * len(sets.y) <= 50_000 and len(gammas) <= 25 else DRAWN
-        )
+        few = not self.sliding and len(gammas) * len(analysis.sets.y) <= 50_000 and len(gammas) <= 25
 
         def tabulate(base: Question) -> IntervalTable:
-            found = iter(self.curves.intervals(self._interval_questions(base, gammas), precision))
-            intervals = {name: {gamma: next(found) for gamma in gammas} for name in compared}
-            return IntervalTable(
-                base, self.sliding, sets.outcome, sets.outcome_units, intervals, precision is not None
+            found = iter(
+                self.curves.intervals(self._interval_questions(base, models, gammas), None if few else DRAWN)
             )
-
-        table = self.curves.keep(("intervals", self.sliding, *gammas), question.under(gamma=1.0), tabulate)
-        return Panel(table, self._mark(question, self.curves.interval) if marked else None)
-
-    def attributable(
-        self, question: Question, models: Sequence[str], grid: Sequence[float] = (), marked: bool = False
-    ) -> Panel:
-        "The fewest attributable events against Γ, `marked` at the question's own."
-        events = self.curves.attributable(question.conventional.under(gamma=1.0)).events
-        gammas = grid or self._gammas(
-            question, 6 if self.curves.is_slow(question) else 14 if self.sliding else 25
-        )
-
-        def tabulate(base: Question) -> AttributableTable:
-            least = {
-                name: self.curves.attributables(asked, gammas)
-                for name, asked in self._compared(base, models).items()
-            }
-            return AttributableTable(base, self.sliding, self.curves.analysis.sets.outcome, events, least)
+            intervals = {name: {at: next(found) for at in gammas} for name in self._compared(base, models)}
+            method = effect.interval_method(base.method)
+            return IntervalTable(base, self.sliding, analysis.sets.outcome, label, method, intervals, not few)
 
         table = self.curves.keep(
-            ("attributables", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
+            ("intervals", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
         )
-        return Panel(
-            table, self._mark(question, lambda asked: self.curves.attributable(asked).low) if marked else None
-        )
+        return Panel(table, self._mark(question, self.curves.interval) if marked else None)
 
     def survival(self, question: Question) -> Panel:
         "The two arms' Kaplan–Meier curves."
         sets = self.curves.analysis.sets
-        if sets.kind != "censored":
+        if sets.outcome_kind is not CENSORED:
             raise InputError(
                 f"Survival curves need a censored time, and {sets.outcome!r} is not one. "
                 "Name the column that says who had the event with status=."
@@ -223,21 +214,19 @@ class ChartData:
         return Panel(self.curves.keep("survival", question._replace(bias=Bias(1.0)), tabulate))
 
     def effect(self, kind: str, question: Question, marked: bool = False) -> Panel:
-        "One of the `Cache.effect_charts`, beside a test of `question`."
-        if kind == "survival":
+        "One of the `Cache.effect_charts`, or the outcome's own chart, beside a test of `question`."
+        if kind == self.curves.analysis.sets.outcome_kind.chart:
             return self.survival(question)
-        asked = self.curves.effect_question(question)
-        return (
-            self.interval(asked, marked=marked)
-            if kind == "interval"
-            else self.attributable(asked, [asked.bias.model], marked=marked)
+        return self.interval(
+            self.curves.sizing(question, self.curves.effect_charts(question)[kind]), marked=marked
         )
 
     def confounder(
         self, question: Question, models: Sequence[str], label: Hashable | None = None, moving: bool = False
     ) -> Panel:
         "The least favourable confounder in the set with this label. `moving` says that Γ will move too."
-        analysis, unbiased = self.curves.analysis, question._replace(bias=Bias(1))
+        analysis, question = self.curves.analysis, self.curves.analysis.of_scores(question)
+        unbiased = question._replace(bias=Bias(1))
         position = None if label is None else position_of(analysis, label)
         shown = self.curves.keep(("set", position), unbiased, partial(shown_set, analysis, position))
         laws = {

@@ -16,6 +16,8 @@ import pandas as pd
 from .benchmark_tests import Benchmarks
 from .question import Question
 from .._base.arrays import Bools, Floats, Ints
+from .._base.kinds import DesignKind, OutcomeKind
+from .._effects.base import Label
 from .._inference.intervals import Interval
 
 # %% ../../nbs/analysis/chart_tables.ipynb #504ecabc
@@ -26,7 +28,7 @@ CONVENTIONAL = "conventional"
 class Table:
     question: Question
     sliding: bool  # whether g will move, so that no title or axis may depend on it
-    kind: str = field(default="measured", kw_only=True)  # of the outcome
+    test: str = field(default="", kw_only=True)  # its sides, claim, level and method, for a caption
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ class PvalueTable(Table):
 @dataclass(frozen=True, eq=False)
 class IntervalTable(Table):
     outcome: str
-    units: str | None
+    label: Label
+    method: str  # how the limits were found, as a phrase that can follow "by"
     intervals: Mapping[str, Mapping[float, Interval]]  # by model and Γ
     swept: bool  # whether they are only as precise as a picture needs
 
@@ -59,8 +62,8 @@ class IntervalTable(Table):
 @dataclass(frozen=True, eq=False)
 class AttributableTable(Table):
     outcome: str
-    events: int | None  # among the treated, if that is known
-    least: Mapping[str, Mapping[float, int]]  # the fewest events caused, or prevented, by model and Γ
+    events: int | None
+    least: Mapping[str, Mapping[float, int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +108,9 @@ class Slides(NamedTuple):
 class Cast(NamedTuple):
     "What decides how a study's units are spoken of."
 
-    kind: str
-    pairs: bool
-    strata: bool
-    case_control: bool
-    higher: bool  # whether the finding is of higher outcomes under treatment
+    kind: OutcomeKind
+    design: DesignKind
+    sign: int  # 1 if the finding is of higher scores under treatment
     hammond: bool
 
 

@@ -6,17 +6,15 @@
 __all__ = ['slider_stops', 'slides', 'page_tables']
 
 # %% ../../nbs/analysis/slider_frames.ipynb #37e732f2
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 
-from .analysis import Analysis
 from .benchmark_tests import Benchmarks
 from .cache import Cache, round_up
 from .chart_data import ChartData, g_stops
 from .chart_tables import PageTables, Panel, Slides
 from .question import Question
 from .._base.progress import progress
-from .._inference.testing import default_method
+from .._effects.ratios import RatioWithinSets
 
 # %% ../../nbs/analysis/slider_frames.ipynb #cd2bfbd0
 def slider_stops(curves: Cache, question: Question, intervals: bool) -> list[float]:
@@ -43,22 +41,25 @@ _MOST_UNITS = 50_000
 
 
 def page_tables(
-    analysis: Analysis,
+    curves: Cache,
     question: Question,
     models: list[str],
-    near: float,
-    additive: bool,
+    asked_g: Sequence[float],
+    sized: Mapping[str, Question],
     gamma: float | None = None,
     benchmarks: Benchmarks | None = None,
 ) -> PageTables:
-    """The charts' tables for a report, with that of the interval if there is an `additive` effect.
+    """The charts' tables for a report, with an interval chart for each question in `sized`, by its kind.
 
-    The slider starts at the stop that is nearest to `near`. `gamma` is marked, if it is given.
+    The slider starts at the first of `asked_g`. `gamma` is marked, if it is given.
     """
-    curves = Cache(analysis)
+    analysis = curves.analysis
     panels, question = ChartData(curves, True, round_up(gamma or 1)), question.under(model=models[0])
-    stops = min((slider_stops(curves, question.under(model=model), additive) for model in models), key=len)
-    start, marked = min(stops, key=lambda g: abs(g - near)), gamma is not None
+    searched = "interval" in sized and not isinstance(
+        analysis.effects[sized["interval"].measure], RatioWithinSets
+    )
+    stops = min((slider_stops(curves, question.under(model=model), searched) for model in models), key=len)
+    stops, start, marked = sorted({*stops, *asked_g}), next(iter(asked_g), 0.0), gamma is not None
     question = question.under(gamma=gamma or panels.telling_gamma(question))
 
     def sliding(panel: Callable[[Question], Panel], asked: Question = question) -> Slides:
@@ -72,17 +73,17 @@ def page_tables(
         ),
         "pvalue": sliding(lambda asked: panels.pvalue(asked, models, marked=marked)),
     }
-    quick = question._replace(method=default_method(analysis.sets.stratified).name) if additive else question
-    for kind in curves.effect_charts(question):
-        if kind == "interval" and not additive:
-            continue
-        if kind == "survival" or (kind == "interval" and len(analysis.sets.y) > _MOST_UNITS):
-            charts[kind] = ChartData(curves).effect(kind, quick.under(g=start))
-            continue
-        if kind == "interval":
-            panels.sweep_intervals(curves.effect_question(quick), stops)
-        charts[kind] = sliding(partial(panels.effect, kind), quick)
-    charts["confounder"] = sliding(lambda asked: panels.confounder(asked, models))
+    for kind, asked in sized.items():
+        asked = asked._replace(bias=question.bias)
+        if len(analysis.sets.y) > _MOST_UNITS and kind == "interval":
+            charts[kind] = ChartData(curves).interval(asked.under(g=start))
+        else:
+            panels.sweep_intervals(asked, stops)
+            charts[kind] = sliding(panels.interval, asked)
+    if own := analysis.sets.outcome_kind.chart:
+        charts[own] = ChartData(curves).effect(own, question)
+    if analysis.effects[question.measure].sharp:
+        charts["confounder"] = sliding(lambda asked: panels.confounder(asked, models))
     values = {
         g: {model: curves.sensitivity_value(question.under(g=g, model=model)) for model in models}
         for g in stops

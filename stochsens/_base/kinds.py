@@ -22,7 +22,7 @@ class OutcomeKind(NamedTuple):
     finding: str  # what the treatment is associated with
     favoured: tuple[str, str]  # for each sign, whose odds a confounder multiplies in an amplification
     person: tuple[str, str]  # for each sign, what marks out the person whom the confounder favours
-    models: tuple[str, ...] = ("two-group", "bernoulli")  # those that a summary compares, the first leading
+    leading_model: str | None = None  # a model that its reports always give, and give first
     sharp_null: str = "no effect"
     assignment: str = "treatment"
     arms: tuple[str, str] = ("treated", "control")
@@ -44,7 +44,7 @@ MEASURED = OutcomeKind(
     unnamed="the outcome",
     finding="{toward} {}",
     favoured=("a higher outcome", "a lower outcome"),
-    person=("with the higher outcome", "with the lower outcome"),
+    person=("with a higher outcome", "with a lower outcome"),
 )
 BINARY = OutcomeKind(
     "binary",
@@ -65,6 +65,7 @@ CASE_CONTROL = BINARY._replace(
     finding="{toward} odds of being a case of {}",
     favoured=("being a case", "being a control"),
     person=("who is a case", "who is a control"),
+    leading_model="population",
     assignment="exposure",
     arms=("exposed", "unexposed"),
 )
@@ -77,7 +78,7 @@ CENSORED = OutcomeKind(
     unnamed="the time to the event",
     finding="{toward} times in {}",
     favoured=("a longer time", "a shorter time"),
-    person=("with the longer time", "with the shorter time"),
+    person=("with a longer time", "with a shorter time"),
     sharp_null="no effect on the time or its censoring",
     chart="survival",
 )

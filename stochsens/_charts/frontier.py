@@ -30,7 +30,6 @@ from stochsens._charts.figure import (
     part,
     series_names,
     series_of,
-    the_test,
     tips,
 )
 
@@ -153,7 +152,7 @@ def _model_rows(layout: FrontierLayout, series: str, values: Mapping[float, floa
 def frontier_figure(table: FrontierTable) -> Figure:
     "The sensitivity values by model and g."
     values, conventional, reach = table.values, table.conventional, table.reach
-    caption = f"{the_test(table)}.{freed(table.question)}"
+    caption = f"{table.test}.{freed(table.question)}"
     finite = [value for line in values.values() for value in line.values() if value < math.inf]
     ceiling = max(reach, min(1.1 * max(finite, default=1), 3 * reach))
     grid = [g for line in values.values() for g in line]

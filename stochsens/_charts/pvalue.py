@@ -16,7 +16,6 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr
 
 from .._analysis.chart_tables import Mark, PvalueTable
-from .._analysis.question import SIGNS
 from .._base.formatting import write_gamma, write_p
 from stochsens._charts.figure import (
     HEIGHT,
@@ -32,7 +31,6 @@ from stochsens._charts.figure import (
     part,
     series_names,
     series_of,
-    the_test,
     tips,
     with_g,
 )
@@ -111,8 +109,8 @@ def _line(deviates: Mapping[float, float]) -> list[tuple[float, float]]:
 def pvalue_figure(table: PvalueTable) -> Figure:
     "The largest p-value against Γ, by model."
     curves, question = table.curves, table.question
-    sides, alpha = len(SIGNS[question.alternative]), question.alpha
-    caption = f"{the_test(table)}{with_g(table)}.{freed(question)}"
+    sides, alpha = question.tails, question.alpha
+    caption = f"{table.test}{with_g(table)}.{freed(question)}"
     gammas = [gamma for curve in curves.values() for gamma in curve.deviates]
     layout = PvalueLayout(caption, series_names(curves), (min(gammas), max(gammas)), alpha)
     rows: list[Row] = [{"part": "level", "height": alpha, "label": f"α = {alpha:g}"}]

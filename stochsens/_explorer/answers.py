@@ -10,30 +10,33 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._analysis.attribution import why_not_attributable
-from stochsens._analysis.build_summary import (
-    censoring_of,
-    checked,
-    design_of,
-    estimate_of,
-    for_interval,
-    is_small,
-)
+from .._analysis.build_summary import censoring_of, check_of, checked, design_of, is_small
 from .._analysis.cache import Cache
 from .._analysis.chart_data import ChartData
+from .._analysis.effect_sizes import estimate_of
 from .._analysis.findings import Design
 from .._analysis.question import Question, points_against
+from .._base.formatting import journal_p
 from .._charts.drawing import figure_of
 from .._charts.figure import Figure
+from .._effects.measures import EFFECTS
 from .explorer_state import ExplorerState, Script, Settings
 from .wording import for_menus
-from .._inference.level_check import check_value
 from .._inference.testing import EXACT
 from .._reports.cautions import doubted, other_side, too_small, unequal_follow_up, unproven
+from .._reports.paragraphs import effect_claim
 from .._reports.reproduce import Code
 from .._reports.verdict import Reading, meaning, people, verdict
-from .._reports.vocabulary import describe_sets, unbiased, words_for
+from stochsens._reports.vocabulary import (
+    Vocabulary,
+    describe_sets,
+    sides,
+    supposition,
+    words_for,
+    write_estimate,
+)
 from .._solvers.models import COMPARED
+from .._study.summary import Summary
 
 # %% ../../nbs/explorer/answers.ipynb #d7fd4b19
 class Introduction(NamedTuple):
@@ -45,10 +48,15 @@ class Introduction(NamedTuple):
     alarms: list[str]
 
 
+def _vocabulary(subject: ExplorerState, design: Design) -> Vocabulary:
+    sets = subject.sets
+    return words_for(design, sets.outcome, sets.treatment, sets.outcome_kind, sets.design_kind)
+
+
 def introduce(subject: ExplorerState) -> Introduction:
     "The heading, and what was made of the data."
     sets, design = subject.sets, design_of(subject.study._analysis, 0)
-    speech = words_for(design, sets.outcome, sets.treatment, sets.kind)
+    speech = _vocabulary(subject, design)
     source = f"{sets.recipe.file}: " if sets.recipe.file else ""
     said = {note: for_menus(note, subject.own_words) for note in sets.notes}
     notes = [words for note, words in said.items() if note not in sets.alarms]
@@ -57,7 +65,10 @@ def introduce(subject: ExplorerState) -> Introduction:
         chosen = next(iter(subject.statistics.values()))
         alarms.append(f"The explorer began with another statistic, “{chosen}”. {for_menus(subject.unscored)}")
     return Introduction(
-        speech.subject, f"{source}{describe_sets(design)}; {sets.n_units:,} units.", notes, alarms
+        speech.subject,
+        f"{source}{describe_sets(design, sets.design_kind)}; {sets.n_units:,} units.",
+        notes,
+        alarms,
     )
 
 # %% ../../nbs/explorer/answers.ipynb #485f1129
@@ -71,8 +82,7 @@ def check_approximation(subject: ExplorerState, s: Settings) -> bool:
     curves, raised = subject.curves(s), False
     for at, asked in _checked_at(subject, s).items():
         if at not in subject.doubts:
-            side, value = curves.analysis.leading_side(asked), curves.sensitivity_value(asked)
-            screened = check_value(side, asked.bias, asked.method, asked.level, value, volunteer=False)
+            screened = check_of(curves, min(asked.parts, key=curves.sensitivity_value), volunteer=False)
             subject.doubts[at] = checked(curves, asked)[1] if screened.doubtful else None
             raised |= subject.doubts[at] is not None
     return raised
@@ -89,25 +99,27 @@ def _cautions(subject: ExplorerState, s: Settings, reading: Reading) -> list[str
     curves, question = subject.curves(s), subject.question(s).under(gamma=1.0).conventional
     analysis, design = curves.analysis, _design(curves, question)
     doubts = [doubt for at in _checked_at(subject, s) if (doubt := subject.doubts.get(at))]
+    effect = analysis.effects[question.measure]
     small = not doubts and curves.keep("small", question, lambda asked: is_small(analysis, asked))
     found = [
         reading.against and other_side(reading.against),
         unequal_follow_up(curves.keep("censoring", question, lambda _: censoring_of(analysis))),
         doubted(doubts, s.alpha) if doubts else None,
         too_small(design, not subject.why_not(s._replace(method=EXACT.name))) if small else None,
-        unproven(design, subject.sets.kind, [s.model] if s.g else []),
+        unproven(design, effect.sharp and not analysis.scoring.two_valued, [s.model] if s.g else []),
+        *analysis.effects[curves.estimated(question)].cautions(),
     ]
     return [for_menus(caution) for caution in found if caution]
 
 
 def _without_bias(subject: ExplorerState, s: Settings, pvalue: float) -> str:
-    curves, sets = subject.curves(s), subject.sets
+    curves = subject.curves(s)
 
     def say(asked: Question) -> str:
-        estimate = estimate_of(curves, asked)
-        speech = words_for(_design(curves, asked), sets.outcome, sets.treatment, sets.kind).kind
-        supposes = "" if estimate.value is None else speech.supposes.format(estimate.name)
-        return f"{unbiased(estimate, sets.kind, pvalue, asked, sets.outcome_units)} {supposes}".strip()
+        estimate = estimate_of(curves, curves.sizing(asked, curves.estimated(asked)))
+        size, p = write_estimate(estimate, asked.alpha), journal_p(pvalue, asked.alpha)
+        supposes = "" if estimate.value is None else supposition(estimate)
+        return f"With no hidden bias (Γ = 1): {size}; {sides(asked.alternative)} p {p}. {supposes}".strip()
 
     return curves.keep("without bias", subject.question(s).under(gamma=1.0).conventional, say)
 
@@ -129,6 +141,8 @@ def words(subject: ExplorerState, s: Settings) -> Words:
     "All that is said of these settings."
     curves, question = subject.curves(s), subject.question(s)
     plain = curves.keep("test", question.under(gamma=1.0).conventional, curves.analysis.test)
+    speech = _vocabulary(subject, _design(curves, question.under(gamma=1.0).conventional))
+    claim = effect_claim(curves.analysis.label(question), question.alternative, question.tau, speech, "is")
     reading = Reading(
         *(s.gamma, s.g, s.model, s.alpha),
         pvalue=curves.pvalue(question),
@@ -136,6 +150,7 @@ def words(subject: ExplorerState, s: Settings) -> Words:
         sensitivity_value=curves.sensitivity_value(question),
         conventional_value=curves.sensitivity_value(question.conventional),
         against=s.alternative if points_against(s.alternative, plain.deviate) else None,
+        claim="" if question.of_no_effect else claim,
     )
     return Words(
         "none" if plain.pvalue > s.alpha else "stands" if reading.stands else "falls",
@@ -163,12 +178,10 @@ class Answers:
 
     def details(self) -> list[str]:
         "The kinds of lower chart."
-        return ["confounder", *(self._curves.effect_charts(self._question) or ["attributable"])]
-
-    def _sized(self) -> Question:
-        "The question for the size of the effect. An interval is by the summary's method."
-        sets = self.subject.sets
-        return for_interval(sets, self._question) if sets.kind == "measured" else self._question
+        kind, analysis = self.subject.sets.outcome_kind, self._curves.analysis
+        suited = (name for name, effect in EFFECTS.items() if kind in effect.outcomes)
+        counts = [name for name in suited if analysis.effects[name].label().lower_limit_only]
+        return ["confounder", "interval", *counts, *filter(None, [kind.chart])]
 
     def figures(self, reach: float, detail: str) -> Iterator[tuple[str, Figure | str]]:
         "The figure for each place, or why it has none; the quickest first. `detail` is the lower one's kind."
@@ -180,10 +193,11 @@ class Answers:
         models, points = self.subject.compared(s), self.subject.benchmarks(s)
         frontier = panels.frontier(question, models, g=s.g, gamma=s.gamma, focused=True, benchmarks=points)
         yield "frontier", figure_of(frontier)
-        if detail in curves.effect_charts(question):
-            yield "detail", figure_of(panels.effect(detail, self._sized(), marked=True))
+        if detail in (*curves.effect_charts(question), self.subject.sets.outcome_kind.chart):
+            yield "detail", figure_of(panels.effect(detail, question, marked=True))
         elif detail != "confounder":
-            yield "detail", for_menus(why_not_attributable(curves.analysis, curves.effect_question(question)))
+            sized = curves.sizing(question, curves.estimated(question) if detail == "interval" else detail)
+            yield "detail", for_menus(curves.analysis.why_not_asked(sized, estimating=True))
 
     def _summary_keywords(self) -> dict[str, Any]:
         s = self.settings
@@ -192,12 +206,16 @@ class Answers:
         return keywords | {"alternative": s.alternative, "method": s.method, "alpha": s.alpha}
 
     def report(self) -> str:
-        "The report as a page. It is written in a thread of its own, so it takes a fresh copy of the study."
+        "The report as a page."
+        return str(self.summary().to_html())
+
+    def summary(self) -> Summary:
+        "The report. It is written in a thread of its own, so it takes a fresh copy of the study."
         subject, study = self.subject, self.subject.study.with_statistic(self._curves.analysis.statistic)
         benchmark = None if subject.why_no_benchmarks(self.settings) else subject.benchmark
         keywords = {name: value for name, value in self._summary_keywords().items() if value is not None}
         summary = study.summary(**keywords, benchmark=benchmark)
-        return str(summary._worded(partial(for_menus, keep=subject.own_words)).to_html())
+        return summary._worded(partial(for_menus, keep=subject.own_words))
 
     def code(self) -> str:
         "Lines that print the verdict's numbers, and make the report and every chart."
@@ -218,11 +236,14 @@ class Answers:
         script.chart("frontier", "gamma g alternative method alpha", models=subject.compared(s))
         script.chart("pvalue", "gamma g model alternative method alpha")
         script.chart("confounder", "gamma g model alternative")
-        asked = self._curves.effect_question(self._sized())
-        for kind in self._curves.effect_charts(self._question):
+        for kind, measure in self._curves.effect_charts(self._question).items():
+            asked = self._curves.sizing(self._question, measure)
             side = None if kind == "interval" else asked.alternative
-            effect = {"alternative": side, "method": asked.method, "alpha": asked.alpha}
-            script.chart(kind, "") if kind == "survival" else script.chart(kind, "gamma g model", **effect)
+            named = measure if kind == "interval" and measure != subject.sets.outcome_kind.measure else None
+            effect = {"alternative": side, "method": asked.method, "alpha": asked.alpha, "measure": named}
+            script.chart(kind, "gamma g model", **effect)
+        if own := subject.sets.outcome_kind.chart:
+            script.chart(own, "")
         if benchmarked:
             script.lines.append(f"benchmark_chart = {origin.benchmark}.plot()")
         return "\n".join([*script.lines, "frontier_chart | pvalue_chart"])

@@ -9,30 +9,48 @@ __all__ = ['compose']
 from collections.abc import Callable
 
 from .._analysis.benchmark_tests import Benchmarks
-from .._analysis.findings import Findings
+from .._analysis.findings import Context, Findings
 from . import benchmark
+from .balance import balance_sheet
 from .cautions import cautions
 from .layout import Report
-from .paragraphs import headline, method, references, result
-from .tables import bounds_sheet, facts, notes, values_sheet
-from .vocabulary import describe_sets, vocabulary
+from .methods import background, method, references
+from .paragraphs import answers, headline, result
+from .tables import bounds_sheet, effects_sheet, facts, notes, pvalues_sheet, values_sheet
+from .vocabulary import describe_sets, stands, words_for
 
 # %% ../../nbs/reports/report.ipynb #b42cc623
-def compose(f: Findings, benchmarks: Benchmarks | None = None, say: Callable[[str], str] = str) -> Report:
+def compose(
+    f: Findings, c: Context, benchmarks: Benchmarks | None = None, say: Callable[[str], str] = str
+) -> Report:
     "The report of these findings."
-    words = vocabulary(f)
-    sheets, warned, found = [values_sheet(f), bounds_sheet(f, words)], [*cautions(f)], result(f, words)
+    words, found = words_for(f.design, f.outcome, f.treatment, c.kind, c.design), stands(f)
+    sheets, warned, results = [effects_sheet(f)], [*cautions(f, c)], result(f, c, words)
+    if found or c.grid_chosen:
+        sheets.append(bounds_sheet(f, c))
+    if found:
+        sheets += [values_sheet(f, c)] + [pvalues_sheet(f, c)] * (
+            bool(f.sensitivity_values[1:]) and f.bounds[-1].gamma > 1
+        )
+    if c.balance is not None:
+        sheets.append(
+            balance_sheet(
+                c.balance, ("exposed", "unexposed") if f.design.case_control else ("treated", "controls")
+            )
+        )
     if benchmarks is not None:
         sheets.append(benchmark.sheet(benchmarks))
         warned += benchmarks.strengths.notes
-        found += f" {benchmark.sentence(benchmarks)}"
+        results += f" {benchmark.sentence(benchmarks)}"
     return Report(
         words.subject,
-        describe_sets(f.design),
-        headline(f, words),
-        [*facts(f, words), *(("Note", say(note)) for note in notes(f, words))],
+        describe_sets(f.design, c.design),
+        headline(f, c, words),
+        [*facts(f, c), *(("Note", say(note)) for note in notes(f, c, words))],
         sheets,
         [*map(say, warned)],
-        [found, method(f, words)],
-        [*references(f)],
+        [results, method(f, c)],
+        references(f, c),
+        answers(f, c, words),
+        background(f, c, words),
     )

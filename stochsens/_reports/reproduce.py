@@ -11,12 +11,14 @@ from collections.abc import Sequence
 from dataclasses import astuple
 from functools import cache
 from importlib import metadata
+from typing import Any
 
 import numpy as np
 
 from .._analysis.benchmark_tests import Benchmarks
 from .._analysis.question import Question, ask
 from .._base.arrays import Floats
+from .._effects.measures import EFFECTS
 from .._scores.base import Statistic
 from .._scores.statistics import Count, Custom
 from .._sets.matched import MatchedSets, Recipe
@@ -118,6 +120,7 @@ def remake(
     models: list[str],
     gamma: float | list[float],
     benchmarks: Benchmarks | None,
+    confidence: Any = None,
 ) -> str:
     "A script that writes the page of this summary. `gamma` is empty for the default grid."
     lines = making(sets.recipe, spelled := spelling(statistic))
@@ -127,13 +130,18 @@ def remake(
         lines.append("# Supply g, with a value for each set.")
     if benchmarks is not None:
         lines += _benchmarking(benchmarks)
-    usual = ask(sets)._asdict() | {"models": list(COMPARED), "unrestricted": 0, "gamma": []}
+    usual = (
+        ask(sets)._asdict()
+        | {"tau": EFFECTS[question.measure].null}
+        | {"models": list(COMPARED), "unrestricted": 0, "gamma": []}
+    )
     asked = question._asdict() | {
         "models": models,
         "unrestricted": question.bias.unrestricted,
         "gamma": gamma,
     }
     keywords = {name: value for name, value in asked.items() if name != "bias" and value != usual[name]}
+    level = None if confidence is None else float(confidence)
     g, benchmark = Code("g") if by_set else list(gs) or 0, benchmarks and Code("benchmark")
-    lines.append(f"summary = {call('study.summary', g=g, **keywords, benchmark=benchmark)}")
+    lines.append(f"summary = {call('study.summary', g=g, **keywords, benchmark=benchmark, confidence=level)}")
     return "\n".join([*lines, 'summary.to_html("report.html")'])

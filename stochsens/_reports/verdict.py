@@ -10,9 +10,10 @@ import math
 from typing import NamedTuple
 
 from .._analysis.chart_tables import Cast
-from .._analysis.question import TOWARD
 from .._base.formatting import write_gamma, write_p
-from .._solvers.models import MODELS
+from .._base.kinds import PAIRS
+from .vocabulary import percent
+from .._solvers.models import COMPARED, MODELS
 
 # %% ../../nbs/reports/verdict.ipynb #d5ffa13e
 class People(NamedTuple):
@@ -28,18 +29,11 @@ HAMMOND_PEOPLE = People("in a discordant pair", "the man who died", "his match")
 
 def people(cast: Cast) -> People:
     "The words for one study's units."
-    binary, pairs, higher = cast.kind == "binary", cast.pairs, cast.higher
-    if cast.hammond and higher:
+    if cast.hammond and cast.sign > 0:
         return HAMMOND_PEOPLE
-    where = f"in a {'discordant ' * binary}pair" if pairs else f"in a {'stratum' if cast.strata else 'set'}"
-    if cast.case_control:
-        return People(where, *("a case", "a control")[:: 1 if higher else -1])
-    if binary:
-        first = f"who {'had' if higher else 'did not have'} the event"
-    else:
-        more, what = TOWARD[cast.kind][not higher], "time" if cast.kind == "censored" else "outcome"
-        first = f"with {'the' if pairs else 'a'} {more} {what}"
-    if pairs:
+    kind, one = cast.kind, cast.design.one
+    first, where = kind.person[cast.sign < 0], f"in a {kind.discordant}{one}"
+    if cast.design is PAIRS:
         return People(where, f"the one {first}", "their match")
     return People(where, f"someone {first}", "another")
 
@@ -53,21 +47,21 @@ def meaning(g: float, model: str, who: People) -> str:
             f"perfectly aligned with the outcomes, so that {where}, {first} may for certain have the value "
             f"that most favours treatment, and {second} the one that least does."
         )
-    low, high = f"{g:.10g}", f"{1 - g:.10g}"
-    if MODELS[model].trait:
-        low, high = f"{100 * g:.10g}%", f"{100 * (1 - g):.10g}%"
-        band = f"everyone, whatever their outcome, has a chance between {low} and {high} of the hidden trait"
-        two = f"{first} carries the hidden trait with a chance of at most {high}"
-        two += f", and {second} with at least {low}"
+    chosen, low, high = MODELS[model], f"{g:.10g}", f"{1 - g:.10g}"
+    if chosen.trait:
+        low, high = percent(g), percent(1 - g)
+        limits = f"the chance of carrying a hidden trait lies between {low} and {high}"
+        two = f"{first} carries the hidden trait with a chance of at most {high}, and {second} with at least {low}"
     else:
-        band = (
+        limits = (
             "on the confounder's own scale from 0 to 1, which is not a chance of treatment, everyone is "
-            f"expected between {low} and {high}, whatever their outcome"
+            f"expected between {low} and {high}"
         )
         two = f"{first} is expected at no more than {high}, and {second} at no less than {low}"
+    example = f" So {where}, {two}." if chosen.band == MODELS[COMPARED[0]].band else ""
     return (
-        f"Here g = {g:.10g} means that {band}. Both limits bind every unit: so {where}, {two}. In this model "
-        f"{MODELS[model].assumes}. Any g > 0 is an assumption that the data cannot check."
+        f"Here g = {g:.10g} means that {limits}. These limits hold {chosen.band}.{example} In this model "
+        f"{chosen.assumes}. Any g > 0 is an assumption that the data cannot check."
     )
 
 # %% ../../nbs/reports/verdict.ipynb #0b8aaba8
@@ -83,6 +77,7 @@ class Reading(NamedTuple):
     sensitivity_value: float
     conventional_value: float
     against: str | None  # the alternative tested, if the effect points against it
+    claim: str = ""  # what was found, as a clause, unless it is simply an effect
 
     @property
     def stands(self) -> bool:
@@ -92,7 +87,8 @@ class Reading(NamedTuple):
 def verdict(r: Reading) -> str:
     "The answer, in one sentence."
     if r.unbiased_pvalue > r.alpha:
-        against = f"the effect points against the alternative “{r.against}”, and " if r.against else ""
+        against = f"it is not shown that {r.claim}, since " if r.claim else ""
+        against += f"the effect points against the alternative “{r.against}”, and " if r.against else ""
         return (
             f"There is no finding to explain away: {against}the test does not reject even without hidden "
             f"bias (p {write_p(r.unbiased_pvalue, r.alpha)} at Γ = 1), so the sensitivity value is 1."
@@ -105,4 +101,6 @@ def verdict(r: Reading) -> str:
         limit = f"it gives way at a sensitivity value of Γ = {write_gamma(r.sensitivity_value, 2)}"
     compared = f", against {write_gamma(r.conventional_value, 2)} conventionally" if r.g else ""
     pvalue = f"worst-case p {write_p(r.pvalue, r.alpha)}"
-    return f"At {point} the finding {outcome} ({pvalue}): {limit}{compared}."
+    return (
+        f"At {point} the finding {f'that {r.claim} ' * bool(r.claim)}{outcome} ({pvalue}): {limit}{compared}."
+    )

@@ -161,4 +161,4 @@ def statistic_for(statistic: StatisticLike, sets: MatchedSets) -> Statistic:
     "The statistic that will score these sets."
     if is_function(statistic):
         statistic = Custom(statistic, sets.labels.to_numpy()[sets.set_index])
-    return named_statistic(statistic, sets.kind)._fitted_to(sets)
+    return named_statistic(statistic, sets.outcome_kind.name)._fitted_to(sets)

@@ -13,22 +13,25 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
+from .._analysis.balance import table_one
 from .._analysis.cache import Cache, round_up
 from .._analysis.chart_data import ChartData, g_stops
 from .._analysis.chart_tables import Panel, Slides
 from .._analysis.question import Question, ask, g_grid, model_list
 from .._analysis.slider_frames import slider_stops, slides
 from .._base.checks import choice, gamma_list
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
+from .._charts.balance import balance_chart
 from .._charts.drawing import chart_of, offline
 from .._charts.figure import Chart
 
 # %% ../../nbs/study/plotting.ipynb #83601f14
 _SHARED = ("gamma", "g", "model", "alternative", "unrestricted", "slider")
 KEYWORDS = {
-    "frontier": (*_SHARED, "models", "method", "tau", "alpha"),
-    "pvalue": (*_SHARED, "models", "method", "tau", "alpha"),
-    "interval": (*_SHARED, "method", "alpha"),
+    "frontier": (*_SHARED, "models", "method", "tau", "alpha", "measure"),
+    "pvalue": (*_SHARED, "models", "method", "tau", "alpha", "measure"),
+    "interval": (*_SHARED, "method", "alpha", "measure"),
+    "balance": ("people", "limit"),
     "attributable": (*_SHARED, "models", "method", "alpha"),
     "survival": (),
     "confounder": (*_SHARED, "models", "tau", "matched_set"),
@@ -61,6 +64,8 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             f"plot({kind!r}) has no keyword {unknown[0]!r}. It takes {', '.join(takes) or 'none'}."
         )
     options = {name: value for name, value in options.items() if value is not None}
+    if kind == "balance":
+        return offline(balance_chart(table_one(analysis.sets, options.pop("people", None)), **options))
     slider, gamma, g = options.pop("slider", False), options.pop("gamma", None), options.pop("g", None)
     label, grid = options.pop("matched_set", None), []
     if not isinstance(slider, bool | np.bool_):
@@ -78,13 +83,22 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             grid, g = g_grid(g), None
     elif kind != "confounder" and _is_grid(gamma):
         grid, gamma = _gamma_grid(gamma), None
-    if kind == "interval":
-        options.setdefault("alternative", "two-sided")
+    if estimating := kind in ("interval", "attributable"):
+        options = (
+            {"alternative": "two-sided"} | options if kind == "interval" else options | {"measure": kind}
+        )
 
     marked, curves = gamma is not None, Cache(analysis)
     question = ask(
-        analysis.sets, gamma if marked else 1, _DEFAULT_G if g is None else g, models[0], **options
+        analysis.sets,
+        gamma if marked else 1,
+        _DEFAULT_G if g is None else g,
+        models[0],
+        **options,
+        estimating=estimating,
     )
+    for caution in analysis.effect(question, estimating).cautions():
+        warn(caution)
     panels = ChartData(curves, bool(slider), round_up(question.bias.gamma))
     if kind == "confounder" and not marked:
         question = question.under(gamma=panels.telling_gamma(question))
@@ -97,11 +111,9 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             return panels.confounder(asked, models, label)
         if kind == "survival":
             return panels.survival(asked)
-        if kind == "attributable":
-            return panels.attributable(asked, models, grid, marked)
         if kind == "pvalue":
             return panels.pvalue(asked, models, grid, marked)
-        return panels.interval(asked, grid, marked)
+        return panels.interval(asked, grid, marked, models)
 
     if slider:
         start = float(question.bias.g)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,449 +14,57 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._analysis.analysis import Analysis
-from .._analysis.attribution import Attributable, attributable
-from .._analysis.benchmark_tests import Benchmarks, judge
-from .._analysis.build_summary import build_findings
+from .._analysis.balance import table_one
 from .._analysis.cache import Cache
 from .._analysis.question import G, Question, ask, g_grid, model_list
-from .._analysis.slider_frames import page_tables
 from .._base.checks import gamma_list
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._charts.assets import import_lightly
+from .._effects.attributable import Attributable, AttributableEvents
+from .._effects.base import Tau
 from .._inference.intervals import Interval
 from .._inference.testing import TestResult
-from .._reports import benchmark as benchmark_report
-from .._reports.report import compose
-from .._reports.reproduce import remake
 from .._scores.statistics import StatisticLike
-from .._sets import wide as shapes
-from .._sets.counts import from_tables
+from .._sets.counts import from_counts, from_tables
 from .._sets.long import from_long
 from .._sets.matched import MatchedSets, Recipe, recipe_of
 from .._sets.pairs import from_pairs
+from .._sets.wide import from_differences, from_wide
+from .summarise import summarise
 from .summary import Summary
 
 if TYPE_CHECKING:
     from stochsens._charts.figure import Chart
 
 # %% auto #0
-__all__ = ['Questions', 'summarise', 'Overviews', 'Study']
-
-# %% ../../nbs/study/study.ipynb #48a3e9b7
-class Questions:
-    "The part of `Study` that answers one question at a time."
-
-    __slots__ = ("_analysis", "__weakref__")
-    _analysis: Analysis
-
-    def test(
-        self,
-        gamma: float,
-        *,
-        g: G = 0,
-        model: str = "two-group",
-        alternative: str = "greater",
-        method: str = "auto",
-        tau: float = 0,
-        unrestricted: float = 0,
-    ) -> TestResult:
-        """Test the sharp null hypothesis against the worst hidden confounder that is allowed.
-
-        Parameters
-        ----------
-        gamma
-            Γ ≥ 1: matched units may differ in their odds of treatment by this factor.
-        g
-            From 0 to 0.5: how far the confounder falls short of perfect alignment with the outcomes.
-            0 is the conventional analysis. A Series or mapping by set label gives each set its own.
-        model
-            The class of confounders: "two-group", "bernoulli" or "mean-band".
-        alternative
-            "greater" (treatment raises the outcome, or lengthens the time), "less" or "two-sided".
-        method
-            "normal" is the paper's large-sample rule. "joint" weighs the mean and variance together, and
-            is never smaller. "exact" is a bound that holds at any sample size. "auto" is "normal" for
-            matched sets and "joint" for strata.
-        tau
-            The additive effect under the null hypothesis.
-        unrestricted
-            The fraction of informative sets, chosen by the adversary, in which g is 0.
-
-        Returns
-        -------
-        A result with `pvalue`, `deviate`, `statistic`, `expectation`, `variance`, `pvalue_error` and
-        `method`. Under "mean-band" it also has `proven_share` and `expectation_bound`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> round(ss.datasets.hammond().test(gamma=5, method="exact").pvalue, 4)
-        0.0232
-        """
-        return self._analysis.test(
-            ask(self._analysis.sets, gamma, g, model, alternative, method, tau, unrestricted)
-        )
-
-    def sensitivity_value(
-        self,
-        *,
-        g: G = 0,
-        model: str = "two-group",
-        alternative: str = "greater",
-        method: str = "auto",
-        tau: float = 0,
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-    ) -> float:
-        """The first Γ at which the test stops rejecting at level `alpha`.
-
-        It is 1.0 if the test does not reject even without bias, with a warning if the other direction
-        would, and infinite if it never stops. The other arguments are as in `test`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> round(ss.datasets.hammond().sensitivity_value(g=0.1, model="bernoulli"), 2)
-        14.45
-        """
-        question = ask(self._analysis.sets, 1, g, model, alternative, method, tau, unrestricted, alpha)
-        if (value := self._analysis.sensitivity_value(question)) == 1:
-            self._analysis.warn_if_backwards(question)
-        return value
-
-    def min_g(
-        self,
-        gamma: float,
-        *,
-        model: str = "two-group",
-        alternative: str = "greater",
-        method: str = "auto",
-        tau: float = 0,
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-    ) -> float:
-        """The least g at which the test rejects at level `alpha`, given a bias of `gamma`.
-
-        It is 0.0 if the conventional test rejects, and NaN if no g does. Other arguments are as in `test`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> round(ss.datasets.hammond().min_g(gamma=10), 3)
-        0.119
-        """
-        return self._analysis.min_g(
-            ask(self._analysis.sets, gamma, 0, model, alternative, method, tau, unrestricted, alpha)
-        )
-
-    def interval(
-        self,
-        gamma: float,
-        *,
-        g: G = 0,
-        model: str = "two-group",
-        alternative: str = "two-sided",
-        method: str = "auto",
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-    ) -> Interval:
-        """The range of the estimate of an additive effect, and its 1 − `alpha` confidence interval.
-
-        The result has `estimate_low`, `estimate_high`, `low` and `high`. A binary or censored outcome
-        is refused. The other arguments are as in `test`, but the default is two-sided.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> found = ss.Study.from_differences([1, 2, 3, 4, 5, 6, 7, 8], "signed-rank").interval(gamma=1)
-        >>> found.estimate_low, found.low, found.high
-        (4.5, 2.5, 6.5)
-        """
-        return self._analysis.interval(
-            ask(self._analysis.sets, gamma, g, model, alternative, method, 0, unrestricted, alpha)
-        )
-
-    def attributable(
-        self,
-        gamma: float,
-        *,
-        g: G = 0,
-        model: str = "two-group",
-        alternative: str = "greater",
-        method: str = "auto",
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-    ) -> Attributable:
-        """How many of the treated units' events the treatment must have caused, even with this bias.
-
-        It is for a binary outcome in sets with one treated unit, and supposes that the treatment never
-        prevents an event. With `alternative="less"` it counts events prevented, supposing that none is
-        caused. The other arguments are as in `test`.
-
-        Returns
-        -------
-        A result with `low`, the one-sided 1 − `alpha` confidence limit; `events`; and `fraction`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> ss.Study.from_counts(110, 12, both=5).attributable(gamma=2).events
-        115
-        """
-        question = ask(self._analysis.sets, gamma, g, model, alternative, method, 0, unrestricted, alpha)
-        found = attributable(self._analysis, question)
-        if not found.low:
-            self._analysis.warn_if_backwards(question)
-        return found
-
-    def least_favorable(
-        self,
-        gamma: float,
-        *,
-        g: G = 0,
-        model: str = "two-group",
-        alternative: str = "greater",
-        tau: float = 0,
-        unrestricted: float = 0,
-    ) -> pd.DataFrame:
-        """The confounder that the adversary chooses, with a row per unit. The arguments are as in `test`.
-
-        The columns are `set`, `treated`, `score`, the set's `g`, the law of G (`high` with chance
-        `p_high`, and else `low`), and the `probability` of treatment.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> worst = ss.datasets.hammond().least_favorable(gamma=4, g=0.1, model="bernoulli")
-        >>> worst[["score", "low", "high", "p_high", "probability"]].head(2).round(2).values.tolist()
-        [[1.0, 1.0, 4.0, 0.9, 0.74], [0.0, 1.0, 4.0, 0.1, 0.26]]
-        """
-        return self._analysis.least_favorable(
-            ask(self._analysis.sets, gamma, g, model, alternative, "normal", tau, unrestricted)
-        )
-
-# %% ../../nbs/study/study.ipynb #dd48cf8f
-def _judged(benchmark: object, analysis: Analysis, question: Question) -> Benchmarks | None:
-    if benchmark is None:
-        return None
-    if not isinstance(record := getattr(benchmark, "_record", None), Benchmarks):
-        raise InputError(f"benchmark must be a result of ss.benchmark, not {type(benchmark).__name__}.")
-    return judge(record.strengths, analysis, question)
-
-
-def summarise(
-    analysis: Analysis,
-    question: Question,
-    g: G | Iterable[float],
-    models: list[str],
-    gamma: object = None,
-    benchmark: object = None,
-) -> Summary:
-    "What `Study.summary` returns. `g`, `gamma` and `benchmark` are as the caller gave them."
-    grid: list[G] = [g] if isinstance(g, Mapping | pd.Series) else [*sorted(set(g_grid(g)) - {0})]
-    gs = [own for value in grid if np.any(own := ask(analysis.sets, g=value).bias.g)]
-    stochastic = [question.under(g=value, model=name) for value in gs for name in models]
-    curves, gammas = Cache(analysis), [] if gamma is None else sorted(gamma_list(gamma))
-    marked = gammas[0] if gammas and not np.iterable(gamma) else None
-    benchmarks = _judged(benchmark, analysis, question)
-    script = remake(analysis.sets, analysis.statistic, question, gs, models, marked or gammas, benchmarks)
-    if not (chosen := bool(gammas) and not marked):
-        gammas = sorted({*gammas, *curves.gamma_grid(question)})
-    findings = build_findings(curves, question, stochastic, gammas, chosen)
-    start = next((value for value in grid if isinstance(value, float)), 0.0)
-    additive = findings.interval_null_gamma is not None
-    tables = partial(page_tables, analysis, question, models, start, additive, marked, benchmarks)
-    more = {"benchmark": benchmarks and benchmark_report.as_dict(benchmarks)}
-    words = partial(compose, findings, benchmarks)
-    return Summary(findings, words, tables, analysis.sets.recipe.file, script, more)
+__all__ = ['Study']
 
 # %% ../../nbs/study/study.ipynb #0dc788ab
 _GRID = tuple(i / 100 for i in range(31))
-
-
-class Overviews(Questions):
-    "The part of `Study` that answers along a grid."
-
-    __slots__ = ()
-
-    def frontier(
-        self,
-        g: float | Iterable[float] = _GRID,
-        models: Iterable[str] | None = None,
-        *,
-        model: str | None = None,
-        alternative: str = "greater",
-        method: str = "auto",
-        tau: float = 0,
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-    ) -> pd.DataFrame:
-        """Sensitivity values along a grid of g: a table with `g`, `model` and `sensitivity_value`.
-
-        Parameters
-        ----------
-        g
-            The grid; by default from 0 to 0.3 in steps of 0.01.
-        models, model
-            The models to compare, or a single one; by default "two-group" and "bernoulli".
-            The other arguments are as in `sensitivity_value`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> ss.datasets.hammond().frontier(g=[0, 0.1], models=["two-group"]).round(2)
-             g      model  sensitivity_value
-        0  0.0  two-group               5.59
-        1  0.1  two-group               8.83
-        """
-        question = ask(self._analysis.sets, 1, 0, "two-group", alternative, method, tau, unrestricted, alpha)
-        table = self._analysis.frontier(question, g_grid(g), model_list(models, model))
-        if (table["sensitivity_value"] == 1).all():
-            self._analysis.warn_if_backwards(question)
-        return table
-
-    def bounds(
-        self,
-        gamma: float | Iterable[float] | None = None,
-        g: G | Iterable[float] = 0,
-        *,
-        models: Iterable[str] | None = None,
-        model: str | None = None,
-        alternative: str = "greater",
-        method: str = "auto",
-        tau: float = 0,
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-    ) -> pd.DataFrame:
-        """The table that papers print: the largest p-value, and the interval, along a grid of Γ.
-
-        It has a row for each `gamma`, `g` and `model`, with the `pvalue` of `test` and, for an additive
-        effect, the `estimate_low`, `estimate_high`, `low` and `high` of `interval`.
-
-        Parameters
-        ----------
-        gamma
-            The grid of Γ; by default a round one that spans the conventional sensitivity value.
-        g
-            One value or a grid; or one value for each set, which the table shows as NaN.
-        models, model
-            The models to compare, or a single one; by default "two-group".
-        alternative
-            That of the test. The interval is two-sided whatever it is. The other arguments are as in `test`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> ss.datasets.hammond().bounds(gamma=[5, 6], method="exact").round(3)
-           gamma    g      model  pvalue
-        0    5.0  0.0  two-group   0.023
-        1    6.0  0.0  two-group   0.097
-        """
-        sets, curves = self._analysis.sets, Cache(self._analysis)
-        question = ask(sets, 1, 0, "two-group", alternative, method, tau, unrestricted, alpha)
-        names = ["two-group"] if models is model is None else model_list(models, model)
-        grid = [ask(sets, g=g).bias.g] if isinstance(g, Mapping | pd.Series) else g_grid(g)
-        gammas = curves.gamma_grid(question) if gamma is None else gamma_list(gamma)
-        asked = [
-            question.under(gamma=at, g=own, model=name) for name in names for own in grid for at in gammas
-        ]
-        table = curves.bounds(asked, "two-sided" if sets.kind == "measured" else None)
-        self._analysis.warn_if_backwards(question)
-        return table
-
-    def summary(
-        self,
-        *,
-        g: G | Iterable[float] = (0.1, 0.2),
-        models: Iterable[str] | None = None,
-        model: str | None = None,
-        alternative: str = "greater",
-        method: str = "auto",
-        tau: float = 0,
-        unrestricted: float = 0,
-        alpha: float = 0.05,
-        gamma: float | Iterable[float] | None = None,
-        benchmark: Any = None,
-    ) -> Summary:
-        """What a paper would report: the design, the estimate, sensitivity values, and a paragraph.
-
-        The result prints as text, displays as HTML, and has `to_dict()` and `to_html(path)`.
-
-        Parameters
-        ----------
-        g
-            The values of g to report after the conventional analysis, or one value for each set.
-        gamma
-            The grid of the table of bounds; by default a round one that spans the sensitivity value. One
-            number joins that grid, and is marked on the page's charts.
-        benchmark
-            A result of `benchmark`, to report beside the study. The other arguments are as in `frontier`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> "Γ = 5.59" in ss.datasets.hammond().summary().to_dict()["paragraph"]
-        True
-        """
-        question = ask(self._analysis.sets, 1, 0, "two-group", alternative, method, tau, unrestricted, alpha)
-        return summarise(self._analysis, question, g, model_list(models, model), gamma, benchmark)
-
-    def plot(self, kind: str = "frontier", **options: Any) -> Chart:
-        """An Altair chart, which displays in a notebook and saves with `.save("name.png")` or ".svg".
-
-        Parameters
-        ----------
-        kind
-            "frontier": the sensitivity value against g. "pvalue": the largest p-value against Γ.
-            "interval": the estimate's range and the confidence interval against Γ. "confounder": the
-            least favourable confounder in one set. "attributable": the fewest events caused, against Γ.
-            Each shows the conventional analysis too. "survival": the arms' Kaplan–Meier curves.
-        g
-            The g to compare with the conventional analysis, 0.1 by default. On the frontier, one number
-            is marked and a list is the grid.
-        gamma
-            One number is marked, and in a chart against Γ a list is the grid. For "confounder"
-            it is the bias shown, by default a little above the conventional sensitivity value.
-        matched_set
-            For "confounder", the label of the set to show; by default a typical one.
-        slider
-            If True, the chart has a slider for g that works without a kernel, as in a saved page.
-        **options
-            The other keywords of `frontier`, `sensitivity_value`, `interval` or `least_favorable`.
-            All but "interval" can compare several `models`.
-
-        Examples
-        --------
-        >>> import stochsens as ss
-        >>> ss.datasets.hammond().plot("pvalue", g=0.1, model="bernoulli").title.text
-        'How large could the p-value be?'
-        """
-        import_lightly()
-        from stochsens._study.plotting import plot
-
-        return plot(self._analysis, kind, options)
-
-# %% ../../nbs/study/study.ipynb #ef73f6b9
-_ROLES = ("outcome", "treatment")
 
 
 def _measured(statistic: StatisticLike) -> bool:
     return not (isinstance(statistic, str) and statistic in ("auto", "count"))
 
 
-def _unless_default(reused: str) -> str | None:
-    return None if isinstance(reused, str) and reused == "refuse" else reused
+def _given(**keywords: Any) -> dict[str, Any]:
+    "The keywords that are not at their defaults."
+    if isinstance(reused := keywords.get("reused"), str) and reused == "refuse":
+        keywords["reused"] = None
+    if keywords.get("adjust") is False:
+        keywords["adjust"] = None
+    return {name: value for name, value in keywords.items() if value is not None}
 
 
-def _tables_recipe(tables: Any) -> Recipe:
+def _tables_recipe(tables: Any, **given: Any) -> Recipe:
     "A few bare counts are written out, so that a report can give the whole call."
     bare = isinstance(tables, list | tuple | np.ndarray) and not any(hasattr(t, "columns") for t in tables)
     if bare and np.size(tables) <= 400:
-        return recipe_of("Study.from_tables", {}, tables=np.asarray(tables, dtype=np.int64))
-    return recipe_of("Study.from_tables", {"tables": tables})
+        return recipe_of("Study.from_tables", {}, tables=np.asarray(tables, dtype=np.int64), **given)
+    return recipe_of("Study.from_tables", {"tables": tables}, **given)
 
 
-class Study(Overviews):
+class Study:
     """A matched observational study, to be asked how much hidden bias would explain its finding away.
 
     A matched set has one treated unit and any number of controls, or one control and any number of
@@ -478,20 +85,31 @@ class Study(Overviews):
     status
         The column that says whether each `outcome`, a follow-up time, ended in the event or was censored.
     statistic
-        "auto" ("count" for a binary outcome, "log-rank" for a censored one, else "huber"), "mean",
-        "rank-sum", "signed-rank", "aligned-rank", "prentice-wilcoxon", `Huber(...)`, `WeightedRank(...)`,
-        or a function `f(y, matched_set)` that gets all units' outcomes and set labels as arrays and
-        returns a score for each.
+        "auto", "huber", "mean", "rank-sum", "signed-rank", "aligned-rank", "count", "log-rank",
+        "prentice-wilcoxon", `Huber(...)`, `WeightedRank(...)`, or a function `f(y, matched_set)` that gets
+        all units' outcomes and set labels as arrays and returns a score for each. "auto" is "count" for a
+        binary outcome and "log-rank" for a censored one; otherwise "huber", or "aligned-rank" where most
+        differences within sets are zero.
     treated_value, event
         The value that means treated, and the value of a binary outcome or a status that is the event. They
         are needed only where the coding is ambiguous, such as 1 and 2.
     unit
         A column of ids. With it, a unit that is used in several sets is found for certain.
     reused
-        What to do with such units, which matching with replacement gives: "refuse", or "merge" the pairs
-        that share a control into one set.
+        What to do with such units, which matching with replacement gives: "refuse", or "merge" the links
+        into sets that share nobody, which may drop some links.
     decimal
         "." or ",": the decimal mark of numbers in a file or in text, where they could be read in two ways.
+    partner
+        In place of `matched_set`: a column, or a list of them, that names each row's partners by their
+        `unit` id or, with no `unit`, by their row number from 1.
+    covariates
+        The measured covariates, for `balance` and the summary. They change an answer only with `adjust`.
+    adjust
+        If True, tests and intervals use the residuals of a regression on `covariates` within sets.
+    case_control
+        Whether people were sampled by their outcome, so that no risk can be estimated. By default that
+        is inferred from strata that each hold one case.
 
     Examples
     --------
@@ -501,7 +119,7 @@ class Study(Overviews):
     0.125
     """
 
-    __slots__ = ()
+    __slots__ = ("_analysis", "__weakref__")
 
     def __init__(
         self,
@@ -523,12 +141,10 @@ class Study(Overviews):
         adjust: bool = False,
         case_control: bool | None = None,
     ) -> None:
-        given: dict[str, Any] = {"outcome": outcome, "treatment": treatment, "matched_set": matched_set}
-        given |= {"strata": strata, "status": status, "treated_value": treated_value, "event": event}
-        given |= {"unit": unit, "reused": _unless_default(reused), "decimal": decimal}
-        given |= {"partner": partner, "covariates": covariates, "case_control": case_control}
-        given |= {"adjust": None if adjust is False else adjust}
-        given = {name: value for name, value in given.items() if value is not None or name in _ROLES}
+        given: dict[str, Any] = {"outcome": outcome, "treatment": treatment}
+        given |= _given(matched_set=matched_set, strata=strata, partner=partner, status=status, unit=unit)
+        given |= _given(treated_value=treated_value, event=event, reused=reused, decimal=decimal)
+        given |= _given(covariates=covariates, adjust=adjust, case_control=case_control)
         sets = from_long(data, **given, measured=_measured(statistic))
         self._analysis = Analysis(
             replace(sets, recipe=recipe_of("Study", {"data": data}, **given)), statistic
@@ -550,11 +166,17 @@ class Study(Overviews):
         >>> ss.Study.from_differences([1.5, 0.4, 2.2, 3.1]).test(1, method="exact").pvalue
         0.0625
         """
-        return cls._of(shapes.from_differences(d), statistic, recipe_of("Study.from_differences", {"d": d}))
+        return cls._of(from_differences(d), statistic, recipe_of("Study.from_differences", {"d": d}))
 
     @classmethod
     def from_counts(
-        cls, treated_only: int, control_only: int, *, both: int | None = None, neither: int | None = None
+        cls,
+        treated_only: int,
+        control_only: int,
+        *,
+        both: int | None = None,
+        neither: int | None = None,
+        case_control: bool | None = None,
     ) -> Self:
         """A study of pairs with a binary outcome, from the two counts of discordant pairs.
 
@@ -563,7 +185,12 @@ class Study(Overviews):
         treated_only, control_only
             The numbers of pairs in which only the treated unit, or only the control, had the event.
         both, neither
-            The numbers of concordant pairs. They change no test, but `attributable` needs one of them.
+            The numbers of concordant pairs. They change no test of no effect, but a risk difference or ratio
+            needs both, and `attributable` one of them.
+        case_control
+            Whether each pair is a case and a control. The four counts are then of the pairs in which only
+            the case, only the control, both and neither were exposed. Without it, a summary labels its
+            risks as those of a cohort.
 
         Examples
         --------
@@ -571,20 +198,17 @@ class Study(Overviews):
         >>> round(ss.Study.from_counts(110, 12).sensitivity_value(), 2)
         5.59
         """
-        counts = {
-            "treated_only": treated_only,
-            "control_only": control_only,
-            "both": both,
-            "neither": neither,
-        }
-        return cls._of(shapes.from_counts(**counts), recipe=recipe_of("Study.from_counts", {}, **counts))
+        counts: dict[str, Any] = {"treated_only": treated_only, "control_only": control_only}
+        counts |= _given(both=both, neither=neither, case_control=case_control)
+        return cls._of(from_counts(**counts), recipe=recipe_of("Study.from_counts", {}, **counts))
 
     @classmethod
-    def from_tables(cls, tables: Any) -> Self:
+    def from_tables(cls, tables: Any, *, case_control: bool | None = None) -> Self:
         """A study of strata with a binary outcome, from the counts that papers print.
 
         `tables` is one 2×2 table, a list of them, or a mapping from the strata's labels to them. The rows
-        are the treated and the controls, and the columns those with the event and those without.
+        are the treated and the controls, and the columns those with the event and those without. With
+        `case_control=True` they are the exposed and the unexposed, and the cases and the controls.
 
         Examples
         --------
@@ -592,7 +216,10 @@ class Study(Overviews):
         >>> round(ss.Study.from_tables([[3, 0], [0, 3]]).test(1, method="exact").pvalue, 6)
         0.05
         """
-        return cls._of(from_tables(tables), recipe=_tables_recipe(tables))
+        return cls._of(
+            from_tables(tables, case_control=case_control),
+            recipe=_tables_recipe(tables, case_control=case_control),
+        )
 
     @classmethod
     def from_wide(
@@ -620,7 +247,7 @@ class Study(Overviews):
         cls, table: Any, columns: Sequence[Hashable] | None, statistic: StatisticLike = "auto", **given: Any
     ) -> Self:
         "`from_wide` on some `columns` of a table or file: the treated unit's outcome, then its controls'."
-        sets = shapes.from_wide(table, columns=columns, measured=_measured(statistic), **given)
+        sets = from_wide(table, columns=columns, measured=_measured(statistic), **given)
         recipe = recipe_of("Study.from_wide", {"table": table}, **given)
         return cls._of(sets, statistic, replace(recipe, columns=tuple(columns or ())))
 
@@ -638,6 +265,9 @@ class Study(Overviews):
         status: Hashable | None = None,
         reused: str = "refuse",
         decimal: str | None = None,
+        covariates: Hashable | Sequence[Hashable] | None = None,
+        adjust: bool = False,
+        case_control: bool | None = None,
     ) -> Self:
         """A study from a table of units and a list of who was matched to whom.
 
@@ -653,8 +283,11 @@ class Study(Overviews):
         >>> ss.Study.from_pairs(data, pairs, outcome="y", treatment="z", statistic="mean").test(1).statistic
         2.0
         """
-        given: dict[str, Any] = {"outcome": outcome, "treatment": treatment, "status": status, "event": event}
-        given |= {"treated_value": treated_value, "reused": _unless_default(reused), "decimal": decimal}
+        given: dict[str, Any] = {"outcome": outcome, "treatment": treatment}
+        given |= _given(
+            status=status, event=event, treated_value=treated_value, reused=reused, decimal=decimal
+        )
+        given |= _given(covariates=covariates, adjust=adjust, case_control=case_control)
         sets = from_pairs(data, pairs, **given, measured=_measured(statistic))
         return cls._of(
             sets, statistic, recipe_of("Study.from_pairs", {"data": data, "pairs": pairs}, **given)
@@ -704,13 +337,425 @@ class Study(Overviews):
             outcome_units=names.get("units", sets.outcome_units) or None,
         )
         return self._of(
-            named, self._analysis.statistic, replace(sets.recipe, names=sets.recipe.names | names)
+            named, self._analysis.requested, replace(sets.recipe, names=sets.recipe.names | names)
         )
+
+    def _ask(self, *keywords: Any, estimating: bool = False) -> Question:
+        "The checked question, after any warning that goes with its effect."
+        question = ask(self._analysis.sets, *keywords, estimating=estimating)
+        for caution in self._analysis.effect(question, estimating).cautions():
+            warn(caution)
+        return question
+
+    def test(
+        self,
+        gamma: float,
+        *,
+        g: G = 0,
+        model: str = "two-group",
+        alternative: str = "greater",
+        method: str = "auto",
+        measure: str | None = None,
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+    ) -> TestResult:
+        """Test a null hypothesis, by default that of no effect, against the worst hidden confounder allowed.
+
+        Parameters
+        ----------
+        gamma
+            Γ ≥ 1: matched units may differ in their odds of treatment by this factor.
+        g
+            From 0 to 0.5: how far the confounder falls short of perfect alignment with the outcomes.
+            0 is the conventional analysis. A Series or mapping by set label gives each set its own.
+        model
+            The class of confounders. Under "two-group", "bernoulli" and "mean-band", the limits g and 1 − g
+            hold within each set, given all its outcomes and that it was matched, and not as a frequency in
+            the population. Under "population" they bound the frequency of a hidden trait among people
+            alike in the covariates, whatever their own outcomes.
+        alternative
+            "greater" (treatment raises the outcome, or lengthens the time), "less" or "two-sided". With a
+            `measure`, these say where that effect lies from `tau`: a hazard ratio that is "less" than 1
+            means longer times. "equivalent" says that it lies between two margins.
+        method
+            "normal" is the paper's large-sample rule. "joint" weighs the mean and variance together, and
+            is never smaller. "exact" is a bound that holds at any sample size. "auto" is "normal" for
+            matched sets and "joint" for strata.
+        measure
+            The effect that is tested. By default it is "constant": the same additive effect in everyone,
+            by the study's statistic. "average" is a difference of means or of risks, and "ratio" their
+            ratio; the others are "odds-ratio" and "hazard-ratio". These four may differ from person to
+            person, and have large-sample tests only. "attributable" is the count that `attributable` bounds.
+        tau
+            The effect under the null hypothesis, on its own scale: by default 0, or 1 for a ratio. A risk
+            difference of 2 points is 0.02. For "equivalent" it is the two margins, (low, high).
+        unrestricted
+            The fraction of informative sets, chosen by the adversary, in which g is 0.
+
+        Returns
+        -------
+        A result with `pvalue`, `deviate`, `statistic`, `expectation`, `variance`, `pvalue_error` and
+        `method`. Under "mean-band" it also has `proven_share` and `expectation_bound`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> round(ss.datasets.hammond().test(gamma=5, method="exact").pvalue, 4)
+        0.0232
+        """
+        return self._analysis.test(
+            self._ask(gamma, g, model, alternative, method, tau, unrestricted, 0.05, measure)
+        )
+
+    def sensitivity_value(
+        self,
+        *,
+        g: G = 0,
+        model: str = "two-group",
+        alternative: str = "greater",
+        method: str = "auto",
+        measure: str | None = None,
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+    ) -> float:
+        """The first Γ at which the test stops rejecting at level `alpha`.
+
+        It is 1.0 if the test does not reject even without bias, with a warning if the other direction
+        would, and infinite if it never stops. The other arguments are as in `test`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> round(ss.datasets.hammond().sensitivity_value(g=0.1, model="bernoulli"), 2)
+        14.45
+        >>> trial = ss.Study.from_tables([[90, 2910], [100, 2900]], case_control=False)
+        >>> round(trial.sensitivity_value(measure="average", tau=0.02, alternative="less"), 1)
+        1.6
+        """
+        question = self._ask(1, g, model, alternative, method, tau, unrestricted, alpha, measure)
+        if (value := self._analysis.sensitivity_value(question)) == 1:
+            self._analysis.warn_if_backwards(question)
+        return value
+
+    def min_g(
+        self,
+        gamma: float,
+        *,
+        model: str = "two-group",
+        alternative: str = "greater",
+        method: str = "auto",
+        measure: str | None = None,
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+    ) -> float:
+        """The least g at which the test rejects at level `alpha`, given a bias of `gamma`.
+
+        It is 0.0 if the conventional test rejects, and NaN if no g does. Other arguments are as in `test`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> round(ss.datasets.hammond().min_g(gamma=10), 3)
+        0.119
+        """
+        return self._analysis.min_g(
+            self._ask(gamma, 0, model, alternative, method, tau, unrestricted, alpha, measure)
+        )
+
+    def interval(
+        self,
+        gamma: float,
+        *,
+        g: G = 0,
+        model: str = "two-group",
+        alternative: str = "two-sided",
+        method: str = "auto",
+        measure: str | None = None,
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+    ) -> Interval:
+        """The range of an effect's estimate under a bias of `gamma`, and its 1 − `alpha` confidence interval.
+
+        The result has `estimate_low`, `estimate_high`, `low` and `high`. By default the `measure` is the
+        constant effect of a measured outcome, the odds ratio of a binary one, and the hazard ratio of a
+        censored one. The other arguments are as in `test`, but the default is two-sided; "equivalent" gives
+        the 1 − 2 `alpha` interval, which lies within any margins that the test would support.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> found = ss.Study.from_differences([1, 2, 3, 4, 5, 6, 7, 8], "signed-rank").interval(gamma=1)
+        >>> found.estimate_low, found.low, found.high
+        (4.5, 2.5, 6.5)
+        """
+        return self._analysis.interval(
+            self._ask(
+                gamma, g, model, alternative, method, None, unrestricted, alpha, measure, estimating=True
+            )
+        )
+
+    def attributable(
+        self,
+        gamma: float,
+        *,
+        g: G = 0,
+        model: str = "two-group",
+        alternative: str = "greater",
+        method: str = "auto",
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+    ) -> Attributable:
+        """How many of the treated units' events the treatment must have caused, even with this bias.
+
+        It is for a binary outcome in sets with one treated unit, and supposes that the treatment never
+        prevents an event. With `alternative="less"` it counts events prevented, supposing that none is
+        caused. The other arguments are as in `test`.
+
+        Returns
+        -------
+        A result with `low`, the one-sided 1 − `alpha` confidence limit; `events`; and `fraction`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> ss.Study.from_counts(110, 12, both=5).attributable(gamma=2).events
+        115
+        """
+        keywords = gamma, g, model, alternative, method, None, unrestricted, alpha, AttributableEvents.name
+        found = self._analysis.attributable(question := self._ask(*keywords, estimating=True))
+        if not found.low:
+            self._analysis.warn_if_backwards(question)
+        return found
+
+    def least_favorable(
+        self,
+        gamma: float,
+        *,
+        g: G = 0,
+        model: str = "two-group",
+        alternative: str = "greater",
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+    ) -> pd.DataFrame:
+        """The confounder that the adversary chooses, with a row per unit. The arguments are as in `test`.
+
+        The columns are `set`, `treated`, `score`, the set's `g`, the law of G (`high` with chance
+        `p_high`, and else `low`), and the `probability` of treatment. Under "population", G is a unit's odds
+        of treatment once they are averaged over the trait.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> worst = ss.datasets.hammond().least_favorable(gamma=4, g=0.1, model="bernoulli")
+        >>> worst[["score", "low", "high", "p_high", "probability"]].head(2).round(2).values.tolist()
+        [[1.0, 1.0, 4.0, 0.9, 0.74], [0.0, 1.0, 4.0, 0.1, 0.26]]
+        """
+        return self._analysis.least_favorable(
+            self._ask(gamma, g, model, alternative, "normal", tau, unrestricted)
+        )
+
+    def frontier(
+        self,
+        g: float | Iterable[float] = _GRID,
+        models: Iterable[str] | None = None,
+        *,
+        model: str | None = None,
+        alternative: str = "greater",
+        method: str = "auto",
+        measure: str | None = None,
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+    ) -> pd.DataFrame:
+        """Sensitivity values along a grid of g: a table with `g`, `model` and `sensitivity_value`.
+
+        Parameters
+        ----------
+        g
+            The grid; by default from 0 to 0.3 in steps of 0.01.
+        models, model
+            The models to compare, or a single one; by default "two-group" and "bernoulli".
+            The other arguments are as in `sensitivity_value`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> ss.datasets.hammond().frontier(g=[0, 0.1], models=["two-group"]).round(2)
+             g      model  sensitivity_value
+        0  0.0  two-group               5.59
+        1  0.1  two-group               8.83
+        """
+        question = self._ask(1, 0, "two-group", alternative, method, tau, unrestricted, alpha, measure)
+        table = self._analysis.frontier(question, g_grid(g), model_list(models, model))
+        if (table["sensitivity_value"] == 1).all():
+            self._analysis.warn_if_backwards(question)
+        return table
+
+    def bounds(
+        self,
+        gamma: float | Iterable[float] | None = None,
+        g: G | Iterable[float] = 0,
+        *,
+        models: Iterable[str] | None = None,
+        model: str | None = None,
+        alternative: str = "greater",
+        method: str = "auto",
+        measure: str | None = None,
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+    ) -> pd.DataFrame:
+        """The table that papers print: the largest p-value, and the interval, along a grid of Γ.
+
+        It has a row for each `gamma`, `g` and `model`, with the `pvalue` of `test` and the `estimate_low`,
+        `estimate_high`, `low` and `high` of `interval`. Those of an odds or hazard ratio are large-sample
+        ones under any `method`. For a table that is ready to print, use `summary().save`.
+
+        Parameters
+        ----------
+        gamma
+            The grid of Γ; by default a round one that spans the conventional sensitivity value.
+        g
+            One value or a grid; or one value for each set, which the table shows as NaN.
+        models, model
+            The models to compare, or a single one; by default "two-group".
+        alternative
+            That of the test. The interval is two-sided whatever it is. The other arguments are as in `test`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> ss.datasets.hammond().bounds(gamma=[5, 6], method="exact")[["gamma", "pvalue", "low"]].round(3)
+           gamma  pvalue    low
+        0    5.0   0.023  1.010
+        1    6.0   0.097  0.842
+        """
+        sets, cache = self._analysis.sets, Cache(self._analysis)
+        question = self._ask(1, 0, "two-group", alternative, method, tau, unrestricted, alpha, measure)
+        names = ["two-group"] if models is model is None else model_list(models, model)
+        grid = [ask(sets, g=g).bias.g] if isinstance(g, Mapping | pd.Series) else g_grid(g)
+        gammas = cache.gamma_grid(question) if gamma is None else gamma_list(gamma)
+        asked = [
+            question.under(gamma=at, g=own, model=name) for name in names for own in grid for at in gammas
+        ]
+        table = cache.bounds(asked)
+        if (sized := cache.estimated(question)) != question.measure and "low" in table:
+            for caution in self._analysis.effects[sized].cautions():
+                warn(caution)
+        self._analysis.warn_if_backwards(question)
+        return table
+
+    def summary(
+        self,
+        *,
+        g: G | Iterable[float] = (0.1, 0.2),
+        models: Iterable[str] | None = None,
+        model: str | None = None,
+        alternative: str = "greater",
+        method: str = "auto",
+        measure: str | None = None,
+        tau: Tau | None = None,
+        unrestricted: float = 0,
+        alpha: float = 0.05,
+        gamma: float | Iterable[float] | None = None,
+        benchmark: Any = None,
+        confidence: float | None = None,
+    ) -> Summary:
+        """What a paper would report: the test, each effect's size, sensitivity values, and a paragraph.
+
+        The result prints as text, displays as HTML, and has `save(path)`, `to_html` and `to_dict`. The
+        population model is given beside the Bernoulli, and first in a case-control study.
+
+        Parameters
+        ----------
+        g
+            The values of g to report after the conventional analysis, or one value for each set.
+        gamma
+            The grid of the table of bounds; by default a round one that spans the sensitivity value. One
+            number joins that grid, and is marked on the page's charts.
+        benchmark
+            A result of `benchmark`, to report beside the study.
+        confidence
+            The level of the two-sided intervals, such as 0.95; by default 1 − `alpha`.
+        measure
+            The effect that is tested, as in `test`. The others that suit the outcome are reported beside
+            it. "attributable" puts the events caused in the paragraph. The other arguments are as in
+            `frontier`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> "Γ = 5.59" in ss.datasets.hammond().summary().to_dict()["paragraph"]
+        True
+        """
+        question = ask(
+            self._analysis.sets, 1, 0, "two-group", alternative, method, tau, unrestricted, alpha, measure
+        )
+        return summarise(self._analysis, question, g, model_list(models, model), gamma, benchmark, confidence)
+
+    def balance(self, people: Any = None) -> pd.DataFrame:
+        """Table 1: how alike the treated and their controls are in the study's `covariates`.
+
+        It has a row for each covariate or level. `treated` and `controls` are the means, with each set's
+        controls weighted to stand for its treated; beside them are the SDs, counts and percentages. `after`
+        is the standardised difference.
+
+        Parameters
+        ----------
+        people
+            The table before matching, or its path. With it, `before` is the standardised difference there.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> data = {"pair": [1, 1, 2, 2], "z": [1, 0, 1, 0], "y": [9, 4, 7, 5], "age": [40, 42, 60, 56]}
+        >>> study = ss.Study(data, outcome="y", treatment="z", matched_set="pair", covariates=["age"])
+        >>> study.balance().loc["age", ["treated", "controls"]].tolist()
+        [50.0, 49.0]
+        """
+        return table_one(self._analysis.sets, people)
+
+    def plot(self, kind: str = "frontier", **options: Any) -> Chart:
+        """An Altair chart, which displays in a notebook and saves with `.save("name.png")` or ".svg".
+
+        Parameters
+        ----------
+        kind
+            "frontier": the sensitivity value against g. "pvalue": the largest p-value against Γ.
+            "interval": the estimate's range and the confidence interval against Γ. "confounder": the
+            least favourable confounder in one set. "attributable": the fewest events caused, against Γ.
+            Each shows the conventional analysis too. "survival": the arms' Kaplan–Meier curves.
+            "balance": the covariates' standardised differences, against a `limit`, and with `people` those
+            before matching.
+        g
+            The g to compare with the conventional analysis, 0.1 by default. On the frontier, one number
+            is marked and a list is the grid.
+        gamma
+            One number is marked, and in a chart against Γ a list is the grid. For "confounder"
+            it is the bias shown, by default a little above the conventional sensitivity value.
+        matched_set
+            For "confounder", the label of the set to show; by default a typical one.
+        slider
+            If True, the chart has a slider for g that works without a kernel, as in a saved page.
+        **options
+            The other keywords of `frontier`, `sensitivity_value`, `interval` or `least_favorable`.
+            All but "interval" can compare several `models`.
+
+        Examples
+        --------
+        >>> import stochsens as ss
+        >>> ss.datasets.hammond().plot("pvalue", g=0.1, model="bernoulli").title.text
+        'How large could the p-value be?'
+        """
+        import_lightly()
+        from stochsens._study.plotting import plot
+
+        return plot(self._analysis, kind, options)
 
     def __repr__(self) -> str:
         sets = self._analysis.sets
         statistic = self._analysis.statistic._name(sets.pairs)
-        groups = ("stratum" if len(sets.labels) == 1 else "strata") if sets.stratified else "sets"
-        return (
-            f"<Study of {sets.outcome!r}: {len(sets.labels):,} {groups}, {sets.n_units:,} units, {statistic}>"
-        )
+        size = f"{sets.design_kind.counted(len(sets.labels))}, {sets.n_units:,} units"
+        return f"<Study of {sets.outcome!r}: {size}, {statistic}>"

@@ -161,7 +161,7 @@ def test_a_label_cannot_end_the_script_that_altair_writes():
         ("contour", {}, "Unknown kind 'contour'"),
         ("frontier", {"colour": "red"}, "no keyword 'colour'"),
         ("confounder", {"alpha": 0.1}, "no keyword 'alpha'"),
-        ("interval", {}, "binary outcome"),
+        ("interval", {"measure": "constant"}, "binary outcome"),
         ("frontier", {"g": {1: 0.1}}, "same g"),
         ("pvalue", {"gamma": [2]}, "at least two"),
         ("pvalue", {"gamma": 0.5}, "at least 1"),

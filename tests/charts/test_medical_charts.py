@@ -25,7 +25,9 @@ def test_the_attributable_chart_names_only_an_outcome_that_has_a_name():
     bare, named = (
         " ".join(s.plot("attributable").title.subtitle) for s in (study, study.with_names(outcome="gout"))
     )
-    assert bare.startswith("The treated had 49 events.") and named == f"The event is gout. {bare}"
+    assert bare.startswith("The treated had 49 events.") and named == bare.replace(
+        "caused,", "caused, for gout,"
+    )
 
 
 def test_the_survival_chart_has_kaplan_and_meiers_steps():

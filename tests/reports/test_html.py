@@ -34,7 +34,11 @@ def test_the_page_has_the_known_values_at_its_stops(tmp_path):
     pickle.loads(pickle.dumps(ss.datasets.hammond().summary(method="exact"))).to_html(tmp_path / "out.html")
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
     values = {g: [value for _, value, _ in models] for g, models in report_data(page)["stops"]}
-    assert (values[0], values[0.1], values[0.2]) == (["5.47"], ["8.56", "13.68"], ["21.25", "∞"])
+    assert (values[0], values[0.1], values[0.2]) == (
+        ["5.47"],
+        ["8.56", "13.68", "9.07"],  # the last solves ((0.9√Γ + 0.1)/(0.1√Γ + 0.9))² = 5.472848
+        ["21.25", "∞", "25.42"],
+    )
     assert "<td>8.564</td>" in page and "Γ = 5.47" in page
 
 

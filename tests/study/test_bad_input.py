@@ -45,7 +45,7 @@ CASES = {
     "g is empty": lambda: STUDY.frontier(g=[]),
     "not both": lambda: STUDY.summary(model="bernoulli", models=["two-group"]),
     "tau=1 needs an additive effect": lambda: BINARY.test(2, tau=1),
-    "interval needs an additive effect": lambda: BINARY.interval(2),
+    "no constant additive effect.*'odds-ratio'": lambda: BINARY.interval(2, measure="constant"),
     "'wilcox'.*'signed-rank'": lambda: study_of(TABLE, "wilcox"),
     "'huber:x'": lambda: study_of(TABLE, "huber:x"),
     "Unknown statistic <class": lambda: study_of(TABLE, ss.Huber),
@@ -58,7 +58,7 @@ CASES = {
     "No set is informative": lambda: study_of(TABLE.assign(y=TABLE["set"] * 1.5)).test(2),
     "same outcome": lambda: ss.Study.from_differences([0, 0, 0]).interval(2),
     "once tau=2": lambda: ss.Study.from_differences([2, 2, 2]).test(2, tau=2),
-    "scale is zero.*'aligned-rank'": lambda: ss.Study.from_differences([0, 0, 0, 1, 2]).test(2),
+    "scale is zero.*'aligned-rank'": lambda: ss.Study.from_differences([0, 0, 0, 1, 2], "huber").test(2),
     "5,001 units, and the limit is 5,000": lambda: ss.Study.from_wide([np.arange(5001.0)]),
     "mean-band.*model='two-group'": lambda: ss.Study.from_wide([np.arange(900.0)]).test(
         2, g=0.1, model="mean-band"

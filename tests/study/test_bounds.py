@@ -22,9 +22,10 @@ def pairs(statistic="huber"):
     )
 
 
-def test_a_binary_outcome_has_the_binomial_tails_and_no_interval():
+def test_a_binary_outcome_has_the_binomial_tails_and_the_odds_ratio():
     table = HAMMOND.bounds(method="exact")
-    assert list(table) == ["gamma", "g", "model", "pvalue"] and list(table["gamma"]) == [1, 2, 3, 4, 5, 6, 7]
+    assert list(table)[:4] == ["gamma", "g", "model", "pvalue"] and list(table["gamma"]) == [*range(1, 8)]
+    assert list(table["low"] * table["gamma"]) == pytest.approx([5.051666] * 7)
     assert list(table["pvalue"]) == pytest.approx(
         binom.sf(109, 122, table["gamma"] / (1 + table["gamma"])), rel=1e-9
     )

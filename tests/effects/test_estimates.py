@@ -10,8 +10,7 @@ from brute_force import random_table, study_of
 from scipy.stats import nchypergeom_fisher
 
 import stochsens as ss
-from stochsens._analysis.descriptives import arms, effect_on_treated, survival_curves
-from stochsens._analysis.ratios import follow_up, hazard_ratio, odds_ratio
+from stochsens._analysis.descriptives import arms, effect_on_treated, follow_up, survival_curves
 
 STUDIES = Path(__file__).parents[1] / "reference/studies"
 
@@ -25,8 +24,17 @@ def tables(counts):
     return ss.Study.from_tables(counts)._analysis.sets
 
 
+def odds_ratio(sets, alpha=0.05):
+    return ss.Study._of(sets).interval(1, measure="odds-ratio", alpha=alpha)
+
+
+def hazard_ratio(sets):
+    return ss.Study._of(sets).interval(1)
+
+
 def limits(ratio):
-    return ratio.value, ratio.low, ratio.high
+    assert ratio.estimate_low == ratio.estimate_high
+    return ratio.estimate_low, ratio.low, ratio.high
 
 
 @pytest.fixture
@@ -66,7 +74,7 @@ SEPARATED = [[[5, 0], [2, 7]], [[3, 4], [0, 6]], [[1, 0], [0, 1]]]
 @pytest.mark.parametrize("alpha", [0.05, 1e-6])
 def test_an_odds_ratio_of_zero_or_infinity_has_the_exact_limit(counts, alpha):
     found = odds_ratio(tables(counts), alpha)
-    assert found.value == found.high == math.inf
+    assert found.estimate_low == found.high == math.inf
     chances = [
         nchypergeom_fisher.pmf(a, a + b + c + d, a + c, a + b, found.low) for (a, b), (c, d) in counts if a
     ]
@@ -106,7 +114,8 @@ def test_a_hazard_ratio_of_zero_or_infinity_has_the_score_limit(table):
 
 def test_with_no_comparison_there_is_no_ratio():
     late = {"set": [1, 1, 2, 2], "z": [1, 0, 1, 0], "y": [1, 2, 4, 3], "status": [0, 1, 1, 0]}
-    assert limits(hazard_ratio(censored(late))) == pytest.approx((math.nan, 0, math.inf), nan_ok=True)
+    with pytest.raises(ss.InputError, match="No set compares the arms"):
+        hazard_ratio(censored(late))
 
 
 def test_effect_on_the_treated_in_a_full_match():
