@@ -223,3 +223,21 @@ def test_the_merge_restores_the_level(sort_by_outcome):
         )
     as_if_independent, after_merge = np.mean(found, axis=0)
     assert as_if_independent > 0.15 and abs(after_merge - 0.05) < 0.02  # three standard errors
+
+
+def test_a_chain_with_other_troubles():
+    ids = [1, 5, 6, 2, 6, 7, 8, 3, 9]
+    table = pd.DataFrame({"set": [1, 1, 1, 2, 2, 2, 2, 3, 3], "id": ids, "y": ids})
+    keywords = ROLES | {"matched_set": "set", "unit": "id", "reused": "merge"}
+    with pytest.warns(UserWarning, match=r"1 unit with a missing outcome or treatment \(unit 8"):
+        sets = from_long(table.assign(z=[1, 0, 0, 1, 0, 0, None, 1, 0]), **keywords)
+    check_merge(sets, {(1, 5), (1, 6), (2, 6), (2, 7), (3, 9)}, sets.units)
+    with pytest.raises(ss.InputError, match="several controls in set 2, so it is unclear who"):
+        from_long(table.assign(z=[1, 0, 0, 1, 0, 0, 1, 1, 0]), **keywords)
+
+
+def test_cases_that_share_a_control():
+    table = pd.DataFrame({"set": [1, 1, 2, 2, 3, 3], "id": [1, 4, 2, 4, 3, 5], "y": [1, 0] * 3})
+    keywords = ROLES | {"matched_set": "set", "unit": "id", "reused": "merge", "case_control": True}
+    sets = from_long(table.assign(z=[1, 0, 0, 0, 1, 0]), **keywords)
+    assert contents(sets) == [([1], [0]), ([1], [0, 1])] and sets.case_control
