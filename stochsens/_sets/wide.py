@@ -24,7 +24,6 @@ from .._files.table_layout import Wants, folded
 from .assembly import assemble, assemble_pairs
 from .codes import called, value_labels
 from .columns import as_table, column, is_file, is_table, measurements
-from .counts import MAX_PAIRS, from_counts  # noqa: F401
 from .matched import MatchedSets
 from .outcomes import Outcome, holds_words, outcome_values
 from .table_shapes import SET
