@@ -2,7 +2,9 @@
 
 import io
 import pickle
+import re
 import threading
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 from driving import (
     DATA,
     TRIPLES,
+    Z,
     check_lines,
     choose,
     downloaded,
@@ -22,12 +25,19 @@ from driving import (
 )
 
 import stochsens as ss
+from stochsens._analysis.cache import Cache
 from stochsens._cli.command import main
 from stochsens._explorer import serve
 from stochsens._explorer.answers import Answers
 from stochsens._explorer.launch import opening_of
 
 HEADLINE = headline(TRIPLES)
+
+
+@pytest.fixture(autouse=True)
+def few_points(monkeypatch):
+    """These tests are of the way to a study, so its charts can be as coarse as those of a very large one."""
+    monkeypatch.setattr(Cache, "is_slow", lambda *_: True)
 
 
 @pytest.fixture(scope="module")
@@ -135,6 +145,14 @@ def test_an_unclear_mark_is_asked_for(explorer):
     assert headline(right) in settled(explorer) and 'decimal="."' in explorer.code
 
 
+def test_the_mark_found_is_named_and_a_forced_one_is_doubted(explorer):
+    file = Path(__file__).parents[1] / "cases/thousands_semicolons.csv"
+    upload(explorer, file.name, file.read_bytes())
+    assert form(explorer)["Decimal mark"].label == "as found: point"
+    choose(explorer, ("Decimal mark", "comma (1.234,5)"))
+    assert re.search("ss-caution.*Decimal mark menu.*1660", explorer._view.notes.value)
+
+
 def test_losses_and_a_zero_scale_are_told_in_the_words_of_the_menus(explorer):
     visits = (DATA["y"] > 1.5) * np.arange(180.0)
     upload(explorer, "visits.csv", DATA.assign(y=visits.mask(DATA.index == 1)))
@@ -186,6 +204,13 @@ DESIGNS = {
         ),
         [("Unit id", "id"), ("Reused controls", "merge")],
         lambda data: ss.Study(data, **ARMS, matched_set="set", unit="id", reused="merge"),
+    ),
+    "partners": (
+        DATA[::-1].assign(
+            _id=DATA.index[::-1] + 1, _n1=(DATA.index + 2).where(Z == 1)[::-1], _n2=lambda t: t._n1 + 1
+        ),
+        [("Design", "columns of partners"), ("Partner", "_n1")],
+        lambda _: TRIPLES,
     ),
     "censored": (
         TIMES,
@@ -255,6 +280,15 @@ def test_counts_of_pairs_and_their_attributable_events(explorer, capsys):
     least = ss.Study.from_counts(110, 12, both=9).attributable(2).low
     assert least in explorer._view.charts["detail"].marks[0].values() and not explorer._view.aside.value
     assert "attributable_chart" in check_lines(explorer, {}, capsys)
+
+
+def test_settings_stay_where_they_can_and_a_loss_is_told(explorer):
+    upload(explorer, "both.csv", STRATA.assign(ill=1 * (DATA["y"] > 0.5)))
+    explorer.gamma, explorer.g, explorer.statistic, explorer.alternative = 1.3, 0.1, "mean", "two-sided"
+    choose(explorer, ("Outcome", "ill"))
+    kept = explorer.gamma, explorer.g, explorer.statistic, explorer.alternative
+    assert kept == (1.3, 0.1, "count", "two-sided")
+    assert words(explorer._view.undone).strip().startswith("Statistic is now “count of events”")
 
 
 def test_tables_of_counts(explorer, capsys):
