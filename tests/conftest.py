@@ -63,22 +63,25 @@ def opens_a_browser(path):
     return path.name.startswith("test_") and "playwright" in path.read_text(encoding="utf-8")
 
 
-def pytest_itemcollected(item):
+def implied_markers(item):
+    fixtures = getattr(item, "fixturenames", ())
     implied = {
-        "browser": opens_a_browser(item.path) or "browser" in item.fixturenames,
-        "manual": "lesson" in item.fixturenames,
-        "changed": any(f"[{page}]" in item.name for page in os.environ.get("CHANGED_PAGES", "").split()),
-        "packaging": "wheel" in item.fixturenames,
+        "browser": opens_a_browser(item.path) or "browser" in fixtures,
+        "manual": "lesson" in fixtures,
+        "packaging": "wheel" in fixtures,
         "slow": item.name.partition("[")[0] in SLOW,
+        "changed": any(f"[{page}]" in item.name for page in os.environ.get("CHANGED_PAGES", "").split()),
     }
-    for marker in filter(implied.get, implied):
-        item.add_marker(marker)
+    return filter(implied.get, implied)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start with the longest files, so that the workers end together. A file keeps its own order."""
+    """Mark the tests, and put the longest files first, so that the workers end together."""
     rank = {}
     for item in items:
+        for marker in implied_markers(item):
+            item.add_marker(marker)
         marked = [bool(item.get_closest_marker(name)) for name in ("browser", "manual", "packaging", "slow")]
         rank[item.path] = min(rank.get(item.path, len(marked)), [*marked, True].index(True))
     items.sort(key=lambda item: rank[item.path])

@@ -4,6 +4,7 @@ A kernel for each page would spend longer on imports than most pages take to run
 """
 
 import ast
+import codeop
 import re
 import sys
 import tempfile
@@ -97,15 +98,15 @@ def _as_in_jupyter(folder: Path) -> Iterator[None]:
             sys.modules.update(hidden)
 
 
-def _run_cell(source: str, variables: dict[str, Any]) -> list[NotebookNode]:
+def _run_cell(source: str, variables: dict[str, Any], compiler: codeop.Compile) -> list[NotebookNode]:
     name, outputs = f"<{source.splitlines()[0]}>", _Outputs()
     tree, last = ast.parse(source, name), None
     if tree.body and isinstance(tree.body[-1], ast.Expr) and not source.rstrip().endswith(";"):
-        last = compile(ast.Expression(tree.body.pop().value), name, "eval")
+        last = compiler(ast.Expression(tree.body.pop().value), name, "eval")
     variables["display"] = outputs.display
     with redirect_stdout(outputs), redirect_stderr(outputs):
         with mock.patch("IPython.display.display", outputs.display):
-            exec(compile(tree, name, "exec"), variables)
+            exec(compiler(tree, name, "exec"), variables)
         if last and (value := eval(last, variables)) is not None:
             outputs.display(value, kind="execute_result")
     return outputs.found
@@ -114,10 +115,11 @@ def _run_cell(source: str, variables: dict[str, Any]) -> list[NotebookNode]:
 def run(notebook: NotebookNode, folder: Path) -> dict[str, Any]:
     "Execute `notebook` in `folder`, and give its variables. A chart's output is its specification."
     variables: dict[str, Any] = {"__name__": "__main__"}
+    compiler = codeop.Compile()  # it carries an import from `__future__` to the later cells
     with _as_in_jupyter(folder):
         for cell in notebook.cells:
             if cell.cell_type == "code" and cell.source.strip():
-                cell.outputs = _run_cell(cell.source, variables)
+                cell.outputs = _run_cell(cell.source, variables, compiler)
     text = nbformat.v4.writes(notebook)
     for private in PRIVATE_FOLDERS:
         if len(private.parts) > 1 and re.search(rf"(?<![\w./]){re.escape(private.as_posix())}/", text):

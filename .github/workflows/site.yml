@@ -21,6 +21,8 @@ jobs:
         with:
           python-version: "3.13"
       - uses: quarto-dev/quarto-actions/setup@v2
+        with:
+          version: 1.9.38 # website/theme/site.js adjusts this version's search
       # It downloads the paper's data, and fails if any step of any page does.
       - run: make site
       - run: make check-site
