@@ -1,15 +1,18 @@
-"""The binge drinking match against R's optmatch, large matches against the release, and benchmarks."""
+"""Matches against R's optmatch and MatchIt and against the release; large cohorts; and benchmarks."""
 
 import multiprocessing
 import resource
 import sys
+import tempfile
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import stochsens as ss
 from bench.harness import SHARED, MissingPeer, Row, best_times, run_r, then_and_now
@@ -54,16 +57,104 @@ def peak_bytes() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
-def made_up(n_treated: int, n_controls: int) -> pd.DataFrame:
+def made_up(n_treated: int, n_controls: int, covariates: int = 8) -> pd.DataFrame:
     z = np.arange(n_treated + n_controls) < n_treated
-    return pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 8))).assign(z=z)
+    values = np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), covariates))
+    return pd.DataFrame(values).assign(z=z, sex=np.arange(len(z)) % 2)
 
 
-def large_match(n_treated: int, n_controls: int, options: dict) -> tuple[float, float]:
-    """Seconds, and the peak gigabytes of the whole process."""
-    people, start = made_up(n_treated, n_controls), time.perf_counter()
-    ss.match(people, treatment="z", covariates=range(8), caliper=0.1, **options)
-    return time.perf_counter() - start, peak_bytes() / 1e9
+def timed_match(size: tuple[int, int, int], options: dict) -> tuple[float, float, pd.Series]:
+    people = made_up(*size)
+    warnings.simplefilter("ignore")
+    ss.match(people[::50], treatment="z", covariates=range(size[2]), **options | {"n_controls": None})
+    start = time.process_time()  # after the imports
+    found = ss.match(people, treatment="z", covariates=range(size[2]), **options)
+    return time.process_time() - start, peak_bytes() / 1e9, found.data["matched_set"]
+
+
+def large_match(size: tuple[int, int, int], **options: object) -> tuple[float, float, pd.Series]:
+    """CPU seconds, the peak gigabytes of a fresh process, and the sets."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(timed_match, size, options).result()
+
+
+# MatchIt's default: greedy pairs on the propensity score.
+MATCHIT = """
+people <- read.csv(args[1])
+seconds <- system.time(found <- matchit(z ~ ., data = people))
+cat(seconds[["user.self"]] + seconds[["sys.self"]], ifelse(is.na(found$subclass), 0, found$subclass))
+"""
+
+
+def total_distance(values: np.ndarray, sets: pd.Series) -> float:
+    """The sum over pairs of the squared Mahalanobis distance between ranks, for covariates with no ties."""
+    ranks = stats.rankdata(values, axis=0)
+    first, second = ranks[sets.sort_values().index.to_numpy().reshape(-1, 2).T]
+    return float(np.sum((first - second) @ np.linalg.inv(np.cov(ranks.T)) * (first - second)))
+
+
+def beside_matchit(size: tuple[int, int, int], seconds: float, sets: pd.Series) -> Row:
+    job, people = "the same pairs beside MatchIt's greedy default", made_up(*size).drop(columns="sex")
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            people.astype({"z": int}).to_csv(Path(folder) / "people.csv", index=False)
+            theirs, *subclass = run_r("MatchIt", MATCHIT, f"{folder}/people.csv")
+    except MissingPeer as missing:
+        return Row(job, f"not measured: {missing}")
+    values, greedy = people.drop(columns="z").to_numpy(), pd.Series(subclass).loc[lambda s: s > 0]
+    ours, other = total_distance(values, sets), total_distance(values, greedy)
+    return Row(
+        job, f"{seconds:.1f} s against {theirs:.1f} s; total distance {ours:,.0f} against {other:,.0f}"
+    )
+
+
+def cohort_rows() -> Iterator[Row]:
+    tenth, whole = (2_000, 13_000, 6), (20_000, 130_000, 6)
+    for design, options in [
+        ("pairs", {}),
+        ("pairs, exact on sex, strict caliper 0.2", {"exact": "sex", "caliper": 0.2, "strict": True}),
+    ]:
+        (small, _, _), (seconds, peak, sets) = large_match(tenth, **options), large_match(whole, **options)
+        yield Row(
+            f"20,000 treated against 130,000 controls, 6 covariates: {design}",
+            f"{seconds:.1f} s, {peak:.2f} GB; {seconds / small:.0f}× the time of a tenth of the people",
+            "120 s, 2 GB, 40×",
+            seconds < 120 and peak < 2 and seconds <= 40 * small,
+        )
+        if not options:
+            yield beside_matchit(whole, seconds, sets)
+
+
+SCARCE = """
+import time, numpy as np, pandas as pd, stochsens as ss
+z = np.arange(4_000) < 1_800
+people = pd.DataFrame(np.random.default_rng(0).normal(0.3 * z[:, None], size=(len(z), 6))).assign(z=z)
+ss.match(people[::20], treatment="z", covariates=range(6), max_controls=2)  # so that no import is timed
+start = time.process_time()
+found = ss.match(people, treatment="z", covariates=range(6), caliper=0.2)
+print(time.process_time() - start, found.total_distance)
+"""
+
+
+def scarce_rows() -> Iterator[Row]:
+    job = "45% treated, 6 covariates, pairs with caliper 0.2"
+    seconds = large_match((4_500, 5_500, 6), caliper=0.2)[0]
+    yield Row(f"{job}: 10,000 people", f"{seconds:.1f} s", "10 s", seconds < 10)
+    try:
+        then, now = then_and_now(SCARCE)
+    except MissingPeer as missing:
+        yield Row(f"{job}: 4,000 people", f"not measured: {missing}")
+    else:
+        yield faster(f"{job}: 4,000 people, against the release", then, now)
+
+
+def faster(job: str, then: Sequence[float], now: Sequence[float]) -> Row:
+    """The row for two runs' seconds and total distances."""
+    (before, distance), (after, ours) = then, now
+    met = bool(before / after >= 5 and abs(ours / distance - 1) < 1e-9)
+    return Row(
+        job, f"{after:.1f} s against {before:.1f} s: {before / after:.1f}×", "5×, at the same distance", met
+    )
 
 
 TRIPLES = """
@@ -86,12 +177,8 @@ def against_the_release() -> Iterator[Row]:
     except MissingPeer as missing:
         yield Row(job, f"not measured: {missing}")
         return
-    for caliper, (before, distance), (after, ours) in zip(
-        ("no caliper", "caliper 0.2"), then, now, strict=True
-    ):
-        same = abs(ours / distance - 1) < 1e-9
-        result = f"{after:.1f} s against {before:.1f} s: {before / after:.1f}×"
-        yield Row(f"{job}: {caliper}", result, "5×, at the same distance", bool(before / after >= 5 and same))
+    for caliper, before, after in zip(("no caliper", "caliper 0.2"), then, now, strict=True):
+        yield faster(f"{job}: {caliper}", before, after)
 
 
 def benchmark_row() -> Row:
@@ -107,13 +194,13 @@ def rows() -> Iterator[Row]:
     yield binge_row()
     yield from against_the_release()
     yield benchmark_row()
-    for n_treated, n_controls, design, options in [
-        (2_000, 20_000, "pairs", {}),
-        (2_000, 20_000, "3 controls each", {"min_controls": 3, "max_controls": 3}),
-        (2_000, 20_000, "1 to 10 each, 6,000 kept", {"max_controls": 10, "n_controls": 6_000}),
-        (2_000, 50_000, "pairs, at the size limit", {}),
+    for design, options in [
+        ("pairs", {}),
+        ("3 controls each", {"min_controls": 3, "max_controls": 3}),
+        ("1 to 10 each, 6,000 kept", {"max_controls": 10, "n_controls": 6_000}),
     ]:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            seconds, peak = fresh.submit(large_match, n_treated, n_controls, options).result()
-        job = f"{n_treated:,} treated against {n_controls:,} controls, 8 covariates: {design}"
+        seconds, peak, _ = large_match((2_000, 20_000, 8), caliper=0.1, **options)
+        job = f"2,000 treated against 20,000 controls, 8 covariates: {design}"
         yield Row(job, f"{peak:.2f} GB, {seconds:.1f} s", "2 GB", peak <= 2)
+    yield from scarce_rows()
+    yield from cohort_rows()

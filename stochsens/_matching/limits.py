@@ -68,8 +68,8 @@ def at_most(values: pd.Series, width: object) -> Limit:
     size = np.abs(np.nan_to_num(numbers)).max() + width
     return Limit(np.nan_to_num(numbers, nan=2 * size + 1), width + 4 * math.ulp(size))
 
-# %% ../../nbs/matching/limits.ipynb #0c42b28e
-MOST_ARCS, MOST_NODES = 5000, 200
+# %% ../../nbs/matching/limits.ipynb #ed8f1b9b
+MOST_ARCS, MOST_NODES = 1500, 50
 
 
 def _integer_program(costs: Costs, allowed: dict[int, Ints], quota: Quota) -> Ints | None:
@@ -87,8 +87,9 @@ def _integer_program(costs: Costs, allowed: dict[int, Ints], quota: Quota) -> In
         LinearConstraint(is_pair, ub=quota.total),
     ]
     distance = np.append(costs.at(candidates[rows], columns), np.zeros(n))
+    later = [-is_pair, distance] if quota.most > quota.least else [distance]
     with progress("Choosing who stays") as tick:
-        for aim in [is_pair - 1, -is_pair][: 1 + (quota.most > quota.least)] + [distance]:
+        for aim in [is_pair - 1, *(later if k <= MOST_ARCS else [])]:
             options = {"mip_rel_gap": 0, "node_limit": MOST_NODES}
             best = milp(aim, integrality=1 - is_pair, bounds=Bounds(0, 1), constraints=rules, options=options)
             tick(1)
@@ -97,50 +98,37 @@ def _integer_program(costs: Costs, allowed: dict[int, Ints], quota: Quota) -> In
             rules.append(LinearConstraint(aim, ub=round(best.fun)))
     return candidates[best.x[k:] > 0.5]
 
-# %% ../../nbs/matching/limits.ipynb #2fde6d5f
-def _rivals(costs: Costs, start: Iterable[int], rows: Ints, columns: Ints) -> dict[int, Ints] | None:
-    "The allowed columns of each rival of the rows in `start`, in this match; None if they are too many."
-    holder, pending, allowed, size = np.full(costs.shape[1], -1), set(start), {}, 0
+# %% ../../nbs/matching/limits.ipynb #17eccacb
+def _rivals(costs: Costs, start: Ints, rows: Ints, columns: Ints, most: int) -> dict[int, Ints]:
+    "The allowed columns of each rival of the rows `start` in this match; none, if they come to over `most`."
+    holder, pending, allowed, size = np.full(costs.shape[1], -1), set(start.tolist()), {}, 0
     holder[columns] = rows
-    while pending:
-        if size + len(pending) > MOST_ARCS:
-            return None
+    while pending and size + len(pending) <= most:
         row = min(pending)
         allowed[row] = costs.allowed(row)
         pending = (pending | set(holder[allowed[row]].tolist())) - allowed.keys() - {-1}
         size += len(allowed[row])
-    return allowed if size <= MOST_ARCS else None
+    return allowed if size + len(pending) <= most else {}
 
 # %% ../../nbs/matching/limits.ipynb #ed0bad07
-def _thinned(costs: Costs, quota: Quota) -> tuple[Ints, int]:
+def _thinned(costs: Costs, least: int) -> tuple[Ints, int]:
     "Rows that can all have `least` controls, and a bound on how many could."
-    kept, least, bound = np.arange(costs.shape[0]), quota.least, costs.shape[0]
+    kept, bound = np.arange(costs.shape[0]), 0
     exact = [limit.values[costs.treated] for limit in costs.limits if not limit.width]
     group = np.unique([0 * kept, *exact], axis=1, return_inverse=True)[1].ravel()
-    first = True
-    while len(kept):
+    while True:
         rows, columns = assign(costs.part(kept), Quota(least, least, least * len(kept)))
         counts = np.bincount(rows, minlength=len(kept))
+        bound = bound or int((np.bincount(group[kept], counts) // least).sum())
         short = np.flatnonzero(counts < least)
-        if first:
-            bound = int((np.bincount(group[kept], counts) // least).sum())
         if not counts[short].any():
             return kept[counts > 0], bound
-        rivals = _rivals(costs.part(kept), short.tolist(), rows, columns)
-        if (
-            rivals
-            and (stay := _integer_program(costs.part(kept), rivals, Quota(least, least, len(rows))))
-            is not None
-        ):
-            kept = np.delete(kept, np.setdiff1d(list(rivals), stay))
-            return kept, len(kept) if first else bound
         distance = np.bincount(rows, costs.at(kept[rows], columns), len(kept))
         short = short[np.lexsort((-distance[short], counts[short]))]
         home = group[kept[short]]
         surplus = np.bincount(home) - np.bincount(home, counts[short]) // least
         place = pd.Series(home).groupby(home).cumcount().to_numpy()
-        kept, first = np.delete(kept, short[place < surplus[home] / 2]), False
-    return kept, bound
+        kept = np.delete(kept, short[place < surplus[home] / 2])
 
 # %% ../../nbs/matching/limits.ipynb #2aa6a4a5
 class Pairing(NamedTuple):
@@ -173,10 +161,16 @@ def whole_sets(costs: Costs, quota: Quota, any_best: bool = False) -> Pairing:
     )
     if len(able) < len(counts):
         return whole_sets(costs.part(able), quota) if len(able) else among(able)
-    everyone = _rivals(costs, able.tolist(), rows, columns)
+    everyone = _rivals(costs, able, rows, columns, MOST_ARCS)
     if everyone and (kept := _integer_program(costs, everyone, quota)) is not None:
         return among(kept)
-    kept, bound = _thinned(costs, quota)
+    kept, bound = _thinned(costs, quota.least)
+    short = np.flatnonzero(counts < quota.least)
+    if len(kept) < bound and (rivals := _rivals(costs, short, rows, columns, 4 * MOST_ARCS)):
+        stay = _integer_program(costs, rivals, Quota(quota.least, quota.least, costs.shape[1]))
+        if stay is not None:
+            most = np.delete(able, np.setdiff1d(list(rivals), stay))
+            kept, bound = max(kept, most, key=len), len(most)
     found = among(kept)
     lowest = _pairing(costs, *assign(costs, Quota(0, quota.most, len(found.controls)))).distance
     return found._replace(treated_gap=bound - len(kept), distance_gap=max(found.distance - lowest, 0))

@@ -19,7 +19,6 @@ from .._base.arrays import Bools, Floats, Ints
 from .._base.checks import number, whole_number
 from .._base.errors import InputError, first_few, warn
 from .._base.formatting import counted
-from .._charts.assets import import_lightly
 from .._charts.balance import LIMIT, balance_chart
 from .assignment import Quota
 from .costs import Costs, Limit, excess
@@ -35,7 +34,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['MOST_PAIRS', 'partners', 'Match', 'match']
 
-# %% ../../nbs/matching/match.ipynb #ec01ddf2
+# %% ../../nbs/matching/match.ipynb #c92347c0
 MOST_PAIRS = 100_000_000
 
 
@@ -211,7 +210,7 @@ class Match:
 
     def plot(self, *, limit: float = LIMIT) -> alt.LayerChart:
         "An Altair chart of the absolute differences before and after matching, with a line at `limit`."
-        import_lightly()
+
         from stochsens._charts.drawing import offline  # it imports Altair
 
         return offline(balance_chart(self._balance.drop(list(self._contrasts)), limit))

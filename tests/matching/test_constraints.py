@@ -117,7 +117,7 @@ def test_pairs_that_a_caliper_finds_scarce_are_as_good_as_scipys(monkeypatch):
 
 
 @pytest.mark.parametrize("options", [{"exact": "female"}, {"within": {"age": 2}}], ids=named)
-@pytest.mark.parametrize("arcs", [0, 30])
+@pytest.mark.parametrize("arcs", [0, 20])
 def test_an_unproven_choice_states_bounds_that_hold(options, arcs, monkeypatch):
     data = people(8, 20)
     cost, asked = dense(data, **options), {"min_controls": 3, "max_controls": 3, **options}
@@ -131,6 +131,19 @@ def test_an_unproven_choice_states_bounds_that_hold(options, arcs, monkeypatch):
     if "exact" in options:
         groups = pd.crosstab(data.female, data.z)
         assert kept == np.minimum(groups[1], groups[0] // 3).sum() and "No more can" in repr(result)
+
+
+def test_the_rivals_settle_the_number_kept_where_the_quick_rule_fails(monkeypatch):
+
+    monkeypatch.setattr(limits, "_thinned", lambda costs, least: (np.array([], int), costs.shape[0]))
+    monkeypatch.setattr(limits, "MOST_ARCS", 10)
+    for seed in range(6):
+        data = people(4, 6, seed)
+        cost, asked = dense(data, within={"age": 9}), {"min_controls": 2, "max_controls": 2}
+        result = run(data, ["age", "bmi"], within={"age": 9}, **asked)
+        kept, best = by_listing(cost, 2, 2)
+        found, _, distance = achieved(result, data, cost, 2, 2)
+        assert found == kept and distance - result.gap <= best.min() + 1e-6
 
 
 def test_those_left_out_are_counted_listed_and_leave_the_balance():
