@@ -85,7 +85,7 @@ def checks() -> list[tuple[Path, Path]]:
 
 def companions(page: Path) -> list[Path]:
     "The files beside a notebook that its code reads or imports."
-    code = text(page, "code")
+    code = "" if folder_of(page) == "reference" else text(page, "code")  # the reference hides its code
     beside = [path for path in sorted(page.parent.iterdir()) if path.is_file() and path.suffix != ".ipynb"]
     return [path for path in beside if path.name in code or re.search(rf"(from|import) {path.stem}\b", code)]
 
