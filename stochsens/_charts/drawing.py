@@ -24,7 +24,6 @@ from weakref import WeakKeyDictionary
 import altair as alt
 
 from stochsens._analysis.chart_tables import (
-    AttributableTable,
     ConfounderTable,
     FrontierTable,
     IntervalTable,
@@ -35,7 +34,6 @@ from stochsens._analysis.chart_tables import (
     Table,
 )
 from .._base.formatting import write_gamma
-from .attributable import attributable_figure
 from .benchmark import with_benchmarks
 from .confounder import confounder_figure
 from .figure import Chart, Figure, captioned, series_of, with_slider
@@ -50,7 +48,6 @@ _FIGURES: dict[type[Table], Callable[[Any], Figure]] = {
     FrontierTable: frontier_figure,
     PvalueTable: pvalue_figure,
     IntervalTable: interval_figure,
-    AttributableTable: attributable_figure,
     SurvivalTable: survival_figure,
     ConfounderTable: confounder_figure,
 }

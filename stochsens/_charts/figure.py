@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Row', 'Chart', 'WIDTH', 'HEIGHT', 'CONVENTIONAL', 'GAMMA_AXIS', 'inert', 'abridged', 'spread', 'beside', 'short',
-           'the_test', 'with_g', 'freed', 'ChartLayout', 'drawn', 'Figure', 'part', 'series_names', 'series_of',
-           'legend', 'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'captioned', 'tips', 'with_slider']
+           'with_g', 'freed', 'ChartLayout', 'drawn', 'Figure', 'part', 'series_names', 'series_of', 'legend',
+           'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'captioned', 'tips', 'with_slider']
 
 # %% ../../nbs/charts/figure.ipynb #2b34e076
 import json
@@ -22,10 +22,9 @@ import pandas as pd
 from scipy.optimize import isotonic_regression, linear_sum_assignment
 
 from .._analysis.chart_tables import Mark, Table
-from .._analysis.question import Question, direction
+from .._analysis.question import Question
 from .._base.arrays import Floats
 from .._base.formatting import printable
-from .._inference.testing import METHODS
 from .._solvers.models import MODELS
 
 # %% ../../nbs/charts/figure.ipynb #ce9ec322
@@ -57,15 +56,6 @@ def beside(points: Floats, gap: float, length: float) -> Floats:
 def short(name: object) -> str:
     "A user's name, cut to fit."
     return text if len(text := str(name)) <= 40 else f"{text[:39]}…"
-
-
-def the_test(table: Table) -> str:
-    "The test's sides, level and method."
-    question = table.question
-    toward = direction(question.alternative, table.kind)
-    words = f"One-sided test for {toward}" if toward else "Two-sided test"
-    words += f" at α = {question.alpha:g}, by {METHODS[question.method].words}"
-    return words + (f", of an effect of {question.tau:g}" if question.tau else "")
 
 
 def with_g(table: Table) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._analysis.question import SIGNS
 from .._base.errors import InputError, first_few, warn
 from .flags import flags_by_keyword
 from .._files.reading import read_table
@@ -21,15 +22,16 @@ from .._sets.table_shapes import absent_column
 
 # %% ../../nbs/cli/choosing.ipynb #8b20e1ce
 _READING = ("file", "sheet", "decimal")
-_ROLES = ("outcome", "treatment", "matched_set", "strata", "status", "unit")
-_LONG = (*_READING, *_ROLES, "reused", "treated_value", "event")
+_ROLES = ("outcome", "treatment", "matched_set", "strata", "partner", "status", "unit", "by", "controls")
+_LONG = (*_READING, *_ROLES, "reused", "treated_value", "event", "adjust", "case_control")
 _SHAPES = {  # by the flag that selects the shape, the others that it takes
-    "counts": ("both", "neither"),
-    "tables": (),
+    "counts": ("both", "neither", "case_control"),
+    "tables": ("case_control",),
     "wide": (*_READING, "event"),
     "differences": _READING,
     "file": _LONG,
 }
+_ONE_STUDY = ("tau", "measure", "confidence", "benchmark")  # what a family does not take
 _NAMES = {"outcome": "outcome_name", "treatment": "treatment_name", "units": "units"}
 
 
@@ -43,7 +45,7 @@ def _spelt(names: Iterable[str]) -> str:
 
 
 def _check_shape(chosen: dict[str, Any]) -> None:
-    if "counts" not in chosen and (concordant := [name for name in _SHAPES["counts"] if name in chosen]):
+    if "counts" not in chosen and (concordant := [name for name in ("both", "neither") if name in chosen]):
         raise InputError(f"{_spelt(concordant)} can only go with --counts, as in --counts 110 12 --both 7.")
     shape = next((name for name in _SHAPES if name in chosen), None)
     if shape and (stray := [name for name in chosen if name not in (shape, *_SHAPES[shape])]):
@@ -52,18 +54,39 @@ def _check_shape(chosen: dict[str, Any]) -> None:
             f"{_spelt([shape])} cannot go with {_spelt(stray)}: leave one or the other out.{words}"
         )
     if chosen and "file" not in chosen and shape not in ("counts", "tables"):
-        raise InputError("Columns or codes are named, but no FILE is: give the path of the table.")
+        raise InputError(f"{_spelt(chosen)} cannot be used, as no FILE is named: give the path of the table.")
     if shape == "wide" and not 2 <= len(set(chosen["wide"])) == len(chosen["wide"]):
         raise InputError(
             "--wide takes two or more different columns: the treated unit's, then each control's."
         )
 
 
+def _outcomes(args: Namespace) -> dict[str, Any]:
+    "A study's `outcome`, or a family's `outcomes`."
+    words = [word for words in args.outcome or [] for word in words]
+    if len(words) < 2 and not given(args, "by", "controls"):
+        return {"outcome": words[0]} if words else {}
+    if unfit := [name for name in (*_NAMES.values(), *_ONE_STUDY) if getattr(args, name, None) is not None]:
+        raise InputError(
+            f"{_spelt(unfit)} cannot go with a family of findings. Leave it out, or name one --outcome, "
+            "with no --by or --control."
+        )
+    outcomes: dict[str, dict[str, str]] = {}
+    for word in words:
+        name, _, side = word.rpartition(":")
+        name, own = (name, {"alternative": side}) if name and side in SIGNS else (word, {})
+        if name in outcomes:
+            raise InputError(f"--outcome has {name!r} twice: give each once.")
+        outcomes[name] = own
+    return {"outcomes": outcomes if any(outcomes.values()) else [*outcomes]} if words else {}
+
+
 def study_choices(args: Namespace) -> dict[str, Any]:
     "The choices that `study_from` takes, with `args.file`."
     chosen = given(args, *_SHAPES, *_SHAPES["counts"], *_LONG)
     _check_shape(chosen)
-    chosen.pop("file", None)
+    chosen = {name: value for name, value in chosen.items() if name not in ("file", "outcome")}
+    chosen |= _outcomes(args) | _balance_choices(args)
     if args.matched_set:
         *overruled, columns = args.matched_set
         if overruled:
@@ -80,7 +103,7 @@ def unnamed(args: Namespace) -> list[str]:
     "The roles in the file that still need a column."
     if args.file is None or given(args, "wide", "differences"):
         return []
-    roles = ["outcome", "treatment"] + ["matched_set"] * (args.strata is None)
+    roles = ["outcome", "treatment"] + ["matched_set"] * (not given(args, "strata", "partner"))
     return [role for role in roles if getattr(args, role) is None]
 
 
@@ -98,7 +121,9 @@ def require_columns(args: Namespace) -> None:
     if not (roles := unnamed(args)):
         return
     missing = f"Name the columns of {args.file}: missing {_spelt(roles)}"
-    missing += " (or --strata; or --wide, if a row is a pair)." if "matched_set" in roles else "."
+    missing += (
+        " (or --strata, or --partner; or --wide, if a row is a pair)." if "matched_set" in roles else "."
+    )
     try:
         table = table_of(args)
     except InputError as error:
@@ -116,13 +141,15 @@ def _numbers(name: str, words: list[str]) -> list[float]:
 
 def summary_options(args: Namespace) -> dict[str, Any]:
     "The keywords of `summary`, but for the benchmark."
-    options = given(args, "alternative", "method", "alpha", "tau", "unrestricted")
-    options |= {name: _numbers(name, words) for name, words in given(args, "g", "gamma").items()}
+    options = given(args, "alternative", "method", "alpha", "confidence", "measure", "unrestricted")
+    options |= {name: _numbers(name, words) for name, words in given(args, "g", "gamma", "tau").items()}
+    if tau := options.get("tau"):
+        options["tau"] = tau[0] if len(tau) == 1 else tuple(tau)
     if args.models:
         options["models"] = ",".join(args.models).split(",")
     return options
 
-
+# %% ../../nbs/cli/choosing.ipynb #ae36bbf4
 def _covariate_groups(words: list[str], columns: list[Any]) -> list[str] | dict[str, list[str]]:
     "The `covariates` of a benchmark. A word that is one of the table's `columns` is never taken apart."
     groups = []
@@ -140,14 +167,31 @@ def _covariate_groups(words: list[str], columns: list[Any]) -> list[str] | dict[
     return names if all(members == [name] for name, members in groups) else dict(groups)
 
 
+def _balance_choices(args: Namespace) -> dict[str, Any]:
+    "The study's own `covariates`, if it has any."
+    if args.covariates is None:
+        return {}
+    if args.file is None or given(args, "wide", "differences"):
+        if args.benchmark is None:
+            raise InputError(
+                "--covariates needs a FILE with a row per unit, or --benchmark, the table before matching."
+            )
+        return {}
+    if args.benchmark is None and not {",", "="} & {*"".join(args.covariates)}:
+        return {"covariates": args.covariates}
+    columns = table_of(args).columns.tolist()
+    groups = _covariate_groups(args.covariates, columns)
+    members = groups.values() if isinstance(groups, dict) else [groups]
+    names = [*dict.fromkeys(name for group in members for name in group)]
+    return {"covariates": names} if args.adjust or args.benchmark is None or {*names} <= {*columns} else {}
+
+
 def benchmark_choices(args: Namespace) -> dict[str, Any]:
-    "The path of the table before matching, as `benchmark`, and its `covariates`; or nothing."
+    "The path of the table before matching, as `benchmark`, and its covariates, as `hidden`; or nothing."
     if args.benchmark is None:
-        if args.covariates:
-            raise InputError("--covariates needs --benchmark FILE, the table before matching.")
         return {}
     columns = read_table(args.benchmark, Wants(decimal=args.decimal)).columns.tolist()
     if args.covariates is None:
         raise InputError(f"Name the covariates in {args.benchmark} with --covariates. {_listing(columns)}")
     path = os.path.abspath(os.path.expanduser(args.benchmark))
-    return {"benchmark": path, "covariates": _covariate_groups(args.covariates, columns)}
+    return {"benchmark": path, "hidden": _covariate_groups(args.covariates, columns)}

@@ -21,33 +21,39 @@ from .._base.formatting import printable
 from . import choosing
 from .flags import for_shell, parse
 from .._study.choices import people_in, study_from
+from .._study.summary import format_of
 
 # %% ../../nbs/cli/command.ipynb #4dd04018
-def _study(args: Namespace, chosen: dict[str, Any]) -> ss.Study:
+def _study(args: Namespace, chosen: dict[str, Any]) -> Any:
     choosing.require_columns(args)
     hammond = args.file is None and not choosing.given(args, "counts", "tables")
     return study_from(ss.datasets.hammond() if hammond else args.file, chosen)
 
 
-def _spare_inputs(args: Namespace) -> None:
-    out = os.path.expanduser(args.html)
+def _spare_inputs(args: Namespace, flag: str, written: str) -> None:
+    out = os.path.expanduser(written)
     for name in choosing.given(args, "file", "benchmark").values():
         path = os.path.expanduser(name)
         if os.path.exists(out) and os.path.exists(path) and os.path.samefile(path, out):
-            raise ss.InputError(f"--html would overwrite the data in {name}: name another file.")
+            raise ss.InputError(f"{flag} would overwrite the data in {name}: name another file.")
 
 
 def _report(args: Namespace) -> None:
     if args.html is not None:
-        _spare_inputs(args)
+        _spare_inputs(args, "--html", args.html)
+    for out in args.out or []:
+        _spare_inputs(args, "--out", out)
+        format_of(out)
     options, study = choosing.summary_options(args), _study(args, choosing.study_choices(args))
     if chosen := choosing.benchmark_choices(args):
-        people = people_in(chosen.pop("benchmark"), args.decimal)
+        people = people_in(chosen["benchmark"], args.decimal)
         test = choosing.given(args, "alternative", "alpha")
-        options["benchmark"] = ss.benchmark(study, people, **chosen, **test)
+        options["benchmark"] = ss.benchmark(study, people, covariates=chosen["hidden"], **test)
     summary = study.summary(**options)._worded(partial(for_shell, typed=args.typed))
     if args.html is not None:
         summary.to_html(args.html)
+    for out in args.out or []:
+        summary.save(out)
     print(json.dumps(summary.to_dict(), indent=2, allow_nan=False) if args.json else summary)
 
 # %% ../../nbs/cli/command.ipynb #c93bca9a

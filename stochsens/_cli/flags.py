@@ -13,11 +13,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn
 
 import stochsens as ss
+from .._analysis.question import ALTERNATIVES
+from .._base.formatting import listing
+from .._effects.measures import EFFECTS
 from .._inference.testing import AUTO, METHODS
 from .._reports.reword_errors import reword
-from .._reports.vocabulary import listing
 from .._scores.statistics import spellings
 from .._solvers.models import COMPARED, MODELS
+from .._study.summary import SUFFIXES
 
 # %% ../../nbs/cli/flags.ipynb #bc29c3a0
 class _Parser(argparse.ArgumentParser):
@@ -36,19 +39,28 @@ def _list_flag(flag: Callable[..., object], *names: str, **options: Any) -> None
 def _add_study_flags(command: argparse.ArgumentParser) -> None:
     flag = command.add_argument_group("a file with a row per unit").add_argument
     flag("file", nargs="?", metavar="FILE", help="the table (default: Hammond's study)")
-    flag("--outcome", metavar="COL", help="the column of outcomes, or of follow-up times")
+    outcomes = "the column of outcomes, or of follow-up times; several make a family"
+    _list_flag(flag, "--outcome", action="append", metavar="COL", help=outcomes)
     flag("--treatment", metavar="COL", help="the column that says who was treated")
     labels = "the column of matched-set labels, or several that label a set together"
     _list_flag(flag, "--set", dest="matched_set", action="append", metavar="COL", help=labels)
     strata = "in place of --set: strata with any numbers treated; with no column, two unmatched samples"
     _list_flag(flag, "--strata", nargs="*", metavar="COL", help=strata)
+    partners = "in place of --set: the columns that name each row's partners, by --unit id or by row number"
+    _list_flag(flag, "--partner", metavar="COL", help=partners)
     flag("--status", metavar="COL", help="the column that says whether a follow-up time ended in the event")
     flag("--unit", metavar="COL", help="a column of ids, to catch a unit that is used twice")
-    flag("--reused", metavar="HOW", help="merge, with --unit: pairs that share a control become one set")
+    flag("--reused", metavar="HOW", help="merge, with --unit or --partner: for a match with replacement")
     flag("--treated-value", metavar="VALUE", help="the value that means treated, if it is not plain")
     flag("--event", metavar="VALUE", help="the outcome or status that is the event, if it is not plain")
     flag("--sheet", metavar="NAME", help="the sheet of a workbook, or the object in an R file")
     flag("--decimal", metavar="MARK", help="the decimal mark, '.' or ',', if the file leaves it unclear")
+
+    about = "Several --outcome are tested together. One may have its own alternative, as in hdl:less."
+    flag = command.add_argument_group("a family of findings, from that file", about).add_argument
+    _list_flag(flag, "--by", metavar="COL", help="also test each level of these columns, as a subgroup")
+    controls = "negative controls: outcomes that the treatment cannot affect"
+    _list_flag(flag, "--control", dest="controls", metavar="COL", help=controls)
 
     flag = command.add_argument_group("or a file with a row per pair or set").add_argument
     _list_flag(flag, "--wide", metavar="COL", help="the treated unit's outcome, then each control's")
@@ -64,14 +76,20 @@ def _add_study_flags(command: argparse.ArgumentParser) -> None:
 
     flag = command.add_argument_group("for any study").add_argument
     flag("--statistic", metavar="NAME", help=f"{_either(spellings())} (default: auto)")
+    sampled = "whether people were sampled by their outcome (default: inferred from a file's sets)"
+    flag("--case-control", action=argparse.BooleanOptionalAction, help=sampled)
     flag("--outcome-name", metavar="WORDS", help="what the report calls the outcome")
     flag("--treatment-name", metavar="WORDS", help="what it calls the treatment")
     flag("--units", metavar="WORDS", help="the outcome's units, such as mmHg or days")
 
-    flag = command.add_argument_group("which Γ and g are plausible").add_argument
-    flag("--benchmark", metavar="FILE", help="the table before matching, with the same column names")
-    covariates = "its covariates, each hidden in turn; NAME=COL,COL hides several together"
-    _list_flag(flag, "--covariates", metavar="COL", help=covariates)
+    flag = command.add_argument_group("measured covariates").add_argument
+    _list_flag(flag, "--covariates", metavar="COL", help="their columns, for the table of balance (Table 1)")
+    flag("--adjust", action="store_true", default=None, help="adjust the outcome for them, by regression")
+    people = (
+        "the table before matching, with the same column names: each covariate is hidden in turn, to show "
+        "which Γ and g are plausible; NAME=COL,COL among --covariates hides several together"
+    )
+    flag("--benchmark", metavar="FILE", help=people)
 
 
 def _add_report_flags(command: argparse.ArgumentParser) -> None:
@@ -81,15 +99,20 @@ def _add_report_flags(command: argparse.ArgumentParser) -> None:
     _list_flag(flag, "--g", metavar="G", help="values of g (default: 0.1 0.2)")
     models = f"{_either(MODELS)} (default: {' and '.join(COMPARED)})"
     _list_flag(flag, "--model", "--models", dest="models", metavar="NAME", help=models)
-    flag("--alternative", metavar="SIDE", help="greater (default), less or two-sided")
+    flag("--alternative", metavar="SIDE", help=f"{_either(ALTERNATIVES)} (default: greater)")
     flag("--method", metavar="NAME", help=f"{_either([AUTO, *METHODS])} (default: {AUTO})")
     flag("--alpha", type=float, help="the level (default: 0.05)")
-    flag("--tau", type=float, help="the additive effect under the null hypothesis (default: 0)")
+    flag("--confidence", type=float, metavar="LEVEL", help="the intervals' level (default: 1 − alpha)")
+    flag("--measure", metavar="NAME", help=f"the effect that is tested: {_either(EFFECTS)}")
+    null = "the effect under the null (default: no effect); with --alternative equivalent, the two margins"
+    flag("--tau", nargs="+", help=null)
     flag("--unrestricted", type=float, metavar="F", help="the fraction of sets in which g is 0 (default: 0)")
 
     flag = command.add_argument_group("the output").add_argument
     flag("--json", action="store_true", help='print strict JSON, with "inf" for an infinite value')
-    flag("--html", metavar="OUT", help="also write the report, with charts, as one file that works offline")
+    saved = f"also save the report, with its figures, as {_either(SUFFIXES)}; repeat for several"
+    flag("--out", action="append", metavar="FILE", help=saved)
+    flag("--html", metavar="OUT", help="also save it as a page that works offline, whatever the file's name")
 
 
 def _add_explore_flags(command: argparse.ArgumentParser) -> None:
@@ -123,22 +146,26 @@ def flags_by_keyword() -> dict[str, str]:
     constructors = {f"from_{name}": flags[name] for name in ("wide", "differences", "counts", "tables")}
     names = f"{flags['outcome_name']}, {flags['treatment_name']} and {flags['units']}"
     counts = dict.fromkeys(("treated_only", "control_only"), flags["counts"])
-    return flags | constructors | counts | {"model": flags["models"], "with_names": names}
+    others = {"model": flags["models"], "outcomes": flags["outcome"], "with_names": names}
+    return flags | constructors | counts | others
 
-# %% ../../nbs/cli/flags.ipynb #b3407098
-_LISTS = ("strata", "wide", "covariates", "gamma", "g", "models")
+# %% ../../nbs/cli/flags.ipynb #6cf06e2e
+_LISTS = ("strata", "partner", "by", "controls", "wide", "covariates", "gamma", "g", "models", "tau")
+
+
+def _is_file(word: str) -> bool:
+    return os.path.exists(path := os.path.expanduser(word)) and not os.path.isdir(path)  # a pipe is one too
 
 
 def _take_back_file(args: argparse.Namespace) -> None:
-    sets = [words for words in args.matched_set or [] if len(words) > 1]
-    lists = [*sets, *filter(None, (getattr(args, name, None) for name in _LISTS))]
-    ending_in_file = [words for words in lists if os.path.isfile(os.path.expanduser(words[-1]))]
-    if holders := ending_in_file or sets:
+    columns = [words for words in [*(args.matched_set or []), *(args.outcome or [])] if len(words) > 1]
+    lists = [*columns, *filter(None, (getattr(args, name, None) for name in _LISTS))]
+    if holders := [words for words in lists if _is_file(words[-1])] or columns:
         args.file = holders[0].pop()
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    "The command and its flags. `matched_set` has a list of columns for each time that `--set` is given."
+    "The command and its flags. `matched_set` and `outcome` have a list for each use of their flag."
     args = _parser().parse_args(argv)
     if args.file is None:
         _take_back_file(args)
@@ -150,10 +177,12 @@ def _word(value: object) -> str:
 
 
 def _as_flag(name: str, values: list[object] | None) -> str | None:
-    if name == "summary":
+    if name in ("summary", "balance", "negative_controls"):
         return "the report"
     if (flag := flags_by_keyword().get(name)) is None:
         return None
+    if values and isinstance(values[0], bool):
+        return flag if values[0] else "--no-case-control" if name == "case_control" else f"no {flag}"
     return f"{flag} with no column" if values == [] else " ".join([flag, *map(_word, values or [])])
 
 

@@ -15,7 +15,7 @@ from string import Template
 from .._base.errors import first_few, warn
 from .._base.formatting import printable
 from .._charts.assets import asset
-from .layout import KICKER, Pairs, Picture, Provenance, Report, Sheet, lay_out
+from .layout import KICKER, LONG_CELL, Pairs, Picture, Provenance, Report, Sheet, lay_out
 
 # %% ../../nbs/reports/markup.ipynb #3d14da13
 def _md(text: str) -> str:
@@ -126,12 +126,17 @@ def _other_letters(text: str) -> str:
         )
     return _UNKNOWN % "".join(rf"\orcode{{{c}}}{{{ord(c):04X}}}" for c in letters) if letters else ""
 
-# %% ../../nbs/reports/markup.ipynb #99bb4798
-_MOST_ROWS, _LONG_LABEL = 30, 36
+# %% ../../nbs/reports/markup.ipynb #db1a0bb2
+_MOST_ROWS = 25
+_LINE = 469  # points of text
 
 
 def _tex_row(cells: Sequence[str]) -> str:
     return " & ".join(map(_tex, cells)) + r" \\"
+
+
+def _fixed(points: float, label: bool) -> str:
+    return rf">{{\ragged{'right' if label else 'left'}\arraybackslash}}p{{{points:.0f}pt}}"
 
 
 def _tex_table(sheet: Sheet) -> str:
@@ -141,15 +146,16 @@ def _tex_table(sheet: Sheet) -> str:
     headings = zip(*([""] * (depth - len(own)) + own for own in lines), strict=True)
     top = "\n".join([r"\toprule", *map(_tex_row, headings), r"\midrule"])
     rows, caption = "\n".join([*map(_tex_row, body), r"\bottomrule"]), rf"\caption{{{_tex(sheet.caption)}}}"
-    longest = [max(len(row[i]) for row in sheet.rows) for i in range(sheet.labels)]
-    wrapped = r">{\raggedright\arraybackslash}p{0.3\linewidth}"
-    columns = "".join(wrapped if n > _LONG_LABEL else "l" for n in longest)
-    columns += "r" * (len(head) - sheet.labels)
+    letters = [(n, i < sheet.labels) for i, n in enumerate(sheet.letters())]
     key = rf"\parbox{{\linewidth}}{{\footnotesize {_tex(sheet.key)}}}" if sheet.key else ""
     if len(body) > _MOST_ROWS:
-        parts = [r"{\footnotesize\setlength{\tabcolsep}{3pt}", rf"\begin{{longtable}}{{{columns}}}"]
+        room = min(6, (_LINE - 8 * len(letters)) / sum(n + 1 for n, _ in letters))  # for a letter
+        size, columns = max(6, room / 0.6), "".join(_fixed(room * (n + 1), label) for n, label in letters)
+        parts = [rf"{{\fontsize{{{size:.1f}}}{{{1.2 * size:.1f}}}\selectfont\setlength{{\tabcolsep}}{{4pt}}"]
+        parts += [rf"\begin{{longtable}}{{{columns}}}"]
         parts += [rf"{caption} \\", top, r"\endfirsthead", top, r"\endhead", rows, r"\end{longtable}}", key]
     else:
+        columns = "".join(_fixed(150, label) if n == LONG_CELL else "rl"[label] for n, label in letters)
         parts = [r"\begin{table}[H]\centering\small", caption]
         parts += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
         parts += [rf"\begin{{tabular}}{{{columns}}}", top, rows, r"\end{tabular}}\par\medskip", key]

@@ -30,11 +30,12 @@ function show() {
 if (!stops.length) for (const part of document.querySelectorAll(".sliding")) part.remove();
 else if (slider) Object.assign(slider, { max: stops.length - 1, value: stops.findIndex(([g]) => g === start), oninput: show });
 show();
+// A chart's width depends on its neighbours, so all are placed before any is drawn.
+const places = Object.keys(charts).map((kind) => element("div", { className: kind }));
+places.forEach((place, i) => document.getElementById(i ? "charts" : "first-chart").append(element("div", {}, place)));
 for (const [i, [kind, spec]] of Object.entries(charts).entries()) {
-  const place = element("div", { className: kind });
-  const holder = document.getElementById(i ? "charts" : "first-chart").appendChild(element("div", {}, place));
-  const drawn = await drawChart(place, spec);
-  holder.append(savers(kind, drawn.view));
+  const drawn = await drawChart(places[i], spec);
+  places[i].after(savers(kind, drawn.view));
   if (spec.params?.some(({ name }) => name === "g")) following.push(drawn);
 }
 show();

@@ -15,23 +15,26 @@ Say = Callable[[str, list[object] | None], str | None]
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'(?!\w)|"(?:[^"\\]|\\.)*\""""
 _ATOM = rf"(?:{_QUOTED}|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\.\.\.|None\b|True\b|False\b)"
-_KEYWORD = re.compile(rf"([a-z_]+)=(?!=)({_ATOM}|\[(?:{_ATOM}(?:, )?)*\])?")
-_CHOICES = re.compile(r"\bstatistic='[a-z-]+'(?:(?:,| or) '[a-z-]+')+")
+_PAIR = r"\([a-z]+, [a-z]+\)"  # as in tau=(low, high)
+_KEYWORD = re.compile(rf"([a-z_]+)=(?!=)({_ATOM}|\[(?:{_ATOM}(?:, )?)*\]|\({_ATOM}, {_ATOM}\)|{_PAIR})?")
+_CHOICES = re.compile(r"\b(statistic|measure|model|method|alternative)='[a-z-]+'(?:(?:,| or) '[a-z-]+')+")
 _CALL = rf"(?:ss|Study|study)(?:\.\w+)+(?:\((?:{_QUOTED}|[^()'\"])*\))?"
 _CALL += r"|[a-z]+(?:_[a-z]+)+(?![=(),])|[a-z_]+\(\)"
 
 
 def _said(keyword: re.Match[str], say: Say) -> str | None:
+    if re.fullmatch(_PAIR, keyword[2] or ""):
+        return say(keyword[1], [*keyword[2][1:-1].upper().split(", ")])
     try:
         value = ast.literal_eval(keyword[2] or "...")
     except (SyntaxError, ValueError):
         return None
-    values = value if isinstance(value, list) else [value]
+    values = [*value] if isinstance(value, list | tuple) else [value]
     return say(keyword[1], None if ... in values else values)
 
 
 def _each_named(choices: re.Match[str]) -> str:
-    return re.sub("(?<= )'", "statistic='", choices[0])
+    return re.sub("(?<= )'", f"{choices[1]}='", choices[0])
 
 
 def reword(text: str, say: Say, keep: Iterable[str] = ()) -> str:

@@ -49,10 +49,7 @@ def _new_document(title: str) -> Any:
 # %% ../../nbs/reports/word.ipynb #9de74409
 def _fitted(sheet: Sheet) -> tuple[float, list[float]]:
     "The size of the type in points, and the columns' widths in inches."
-    letters = [
-        min(max(len(line) for cell in column for line in cell.split("\n")), 36) + 1
-        for column in zip(*sheet.rows, strict=True)
-    ]
+    letters = [n + 1 for n in sheet.letters()]
     margins, per_point = 0.16, 0.5 / 72
     size = max(6, min(10, int(2 * (_LINE - margins * len(letters)) / (per_point * sum(letters))) / 2))
     widths = [margins + n * size * per_point for n in letters]

@@ -14,39 +14,46 @@ from typing import Any
 from .._files.reading import read_table
 from .._files.table_layout import Wants, folded
 from .._sets.columns import column
+from .._sets.matched import Recipe
 from .study import Study
 
 # %% ../../nbs/study/choices.ipynb #dc73ccff
 def label_columns(chosen: Mapping[str, Any]) -> list[Hashable]:
     "The chosen columns that hold labels, and so are read as text."
-    named = (chosen.get(role, []) for role in ("matched_set", "strata", "unit"))
+    named = (chosen.get(role, []) for role in ("matched_set", "strata", "partner", "unit"))
     return [name for names in named for name in (names if isinstance(names, list) else [names])]
 
 
-def _read_by(study: Study, source: Any, **reading: object) -> Study:
-    sets = study._analysis.sets
+def _as_read(recipe: Recipe, source: Any, **reading: object) -> Recipe:
     path = source if isinstance(source, str | os.PathLike) else source.name
-    keywords = sets.recipe.keywords | {name: value for name, value in reading.items() if value is not None}
-    recipe = replace(sets.recipe, file=os.path.basename(path), keywords=keywords)
-    return Study._of(replace(sets, recipe=recipe), study._analysis.statistic)
+    keywords = recipe.keywords | {name: value for name, value in reading.items() if value is not None}
+    return replace(recipe, file=os.path.basename(path), keywords=keywords)
 
 
-def _from_file(source: Any, keywords: dict[str, Any]) -> Study:
+def _from_file(source: Any, keywords: dict[str, Any]) -> Any:
     sheet, wide, differences = (keywords.pop(name, None) for name in ("sheet", "wide", "differences"))
+    make: Any = Study
+    if "outcomes" in keywords:
+        from stochsens._study.family import Family as make
     if sheet is None and wide is None and differences is None:
-        return Study(source, **keywords)
-    columns: Hashable | None
+        return make(source, **keywords)
     labels, decimal = label_columns(keywords), keywords.pop("decimal", None)
     wants = Wants(labels=set(map(folded, labels)), ragged=wide is not None, decimal=decimal)
     table = read_table(source, wants, sheet)
+    reading = {"sheet": sheet, "decimal": decimal, "text": labels or None}
+    made: Any
     if wide is not None:
-        columns, study = None, Study._from_columns(table, wide, **keywords)
+        made = Study._from_columns(table, wide, **keywords)
     elif differences is not None:
-        columns = column(table, differences, "the differences").name
-        study = Study.from_differences(table[columns], **keywords)
+        reading["columns"] = column(table, differences, "the differences").name
+        made = Study.from_differences(table[reading["columns"]], **keywords)
     else:
-        columns, study = None, Study(table, **keywords)
-    return _read_by(study, source, sheet=sheet, decimal=decimal, text=labels or None, columns=columns)
+        made = make(table, **keywords)
+    if not isinstance(made, Study):
+        made._recipe = _as_read(made._recipe, source, **reading)
+        return made
+    sets = made._analysis.sets
+    return Study._of(replace(sets, recipe=_as_read(sets.recipe, source, **reading)), made._analysis.requested)
 
 
 def people_in(path: str, decimal: str | None) -> Any:
@@ -54,17 +61,17 @@ def people_in(path: str, decimal: str | None) -> Any:
     return path if decimal is None else read_table(path, Wants(decimal=decimal))
 
 
-def study_from(source: Any, chosen: Mapping[str, Any]) -> Study:
-    "The study that was `chosen` from a path or a named binary file, from counts, or from another study."
+def study_from(source: Any, chosen: Mapping[str, Any]) -> Any:
+    "The study or family that was `chosen` from a path or a named binary file, from counts, or from a study."
     keywords = dict(chosen)
     names = keywords.pop("names", None)
     if source is not None and not isinstance(source, Study):
-        study = _from_file(source, keywords)
+        study: Any = _from_file(source, keywords)
     else:
         statistic = keywords.pop("statistic", "auto")
         if "counts" in keywords:
             source = Study.from_counts(*keywords.pop("counts"), **keywords)
         elif "tables" in keywords:
-            source = Study.from_tables(keywords["tables"])
+            source = Study.from_tables(keywords.pop("tables"), **keywords)
         study = source.with_statistic(statistic)
     return study.with_names(**names) if names else study

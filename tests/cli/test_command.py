@@ -131,7 +131,7 @@ def test_cures_are_flags_and_names_are_left_alone(run):
     pd.DataFrame({"set": TABLE["set"], "z": Z, "tau=1": (np.arange(48) < 9) * np.arange(48)}).to_csv(
         "g=1.csv"
     )
-    err = run("report g=1.csv --outcome tau=1 --treatment z --set set").err
+    err = run("report g=1.csv --outcome tau=1 --treatment z --set set --statistic huber").err
     assert "--statistic " in err and "statistic=" not in err
     assert "g=1.csv" in (err := run("report g=1.csv").err) and "'tau=1'" in err
     assert "--alternative less" in run("report --counts 12 110 --json").found["warnings"][0]
@@ -150,8 +150,15 @@ def test_cures_are_flags_and_names_are_left_alone(run):
         ("--alpha high", "'high'"),
         ("--gamma 1 high", "'1 high'"),
         ("--gamma 0.5", "at least 1"),
-        ("--tau 1", "--tau 0"),
+        ("--tau 1", "--measure odds-ratio"),
         ("--both 3", "--counts"),
+        ("--case-control", "no FILE"),
+        ("--out report.pdf", ".docx"),
+        (f"study.csv {COLUMNS} --out study.csv", "overwrite"),
+        (f"study.csv {COLUMNS} --adjust", "--covariates"),
+        (f"study.csv {COLUMNS} --alternative equivalent", "--tau"),
+        (f"study.csv {COLUMNS} --outcome y", "twice"),
+        (f"study.csv {COLUMNS} --by wave --tau 1", "--tau cannot go with a family"),
         ("--counts -1 3", "--counts must"),
         ("study.csv --counts 9 1", "FILE"),
         ("--counts 9 1 --table 1 2 3 4", "--table"),
@@ -193,3 +200,51 @@ def test_the_explorer_takes_the_same_study_flags(run, monkeypatch, flags, served
     calls = []
     monkeypatch.setattr("stochsens._explorer.serve.serve", lambda *given: calls.append(given[:2]))
     assert run(f"explore {flags}").status == 0 and calls == [served]
+
+
+def test_a_file_may_follow_the_outcome_or_tau(run):
+    expected = ss.Study(TABLE, **ROLES, matched_set="set").sensitivity_value(tau=-0.5)
+    for flags in "--tau -0.5 --outcome y study.csv", "--outcome y --tau -0.5 study.csv":
+        assert run(f"report --treatment z --set set {flags} --g 0 --json").value == pytest.approx(expected)
+
+
+def test_partners_name_the_same_pairs(run):
+    TABLE.assign(id=np.arange(48) + 100, nn=np.where(Z, np.arange(48) + 101, np.nan)).to_csv("p.csv")
+    line = "report p.csv --outcome y --treatment z --g 0 --json"
+    assert run(f"{line} --partner nn --unit id").value == pytest.approx(run(f"{line} --set set").value)
+
+
+def test_covariates_give_table_1_and_adjust(run):
+    table = TABLE.assign(age=TABLE["y"] + np.random.default_rng(4).normal(size=48) - Z)
+    table.to_csv("aged.csv", index=False)
+    line = f"report aged.csv {COLUMNS} --covariates age,seen --g 0"
+    assert re.search(r"^ +age\b", run(line).out, re.MULTILINE)
+    study = ss.Study(table, **ROLES, matched_set="set", covariates=["age", "seen"], adjust=True)
+    adjusted = run(f"{line} --json --adjust").value
+    assert adjusted == pytest.approx(study.sensitivity_value()) and adjusted != run(f"{line} --json").value
+
+
+@pytest.mark.parametrize("counts", ["--counts 29 3 --both 27 --neither 4", "--table 30 70 10 90"])
+def test_counts_may_be_of_cases_and_controls(run, counts):
+    line = f"report {counts} --g 0 --measure average"
+    assert "case-control" in run(f"{line} --case-control").err
+    assert "risk difference" in run(f"{line} --no-case-control").out
+
+
+def test_the_effect_its_margins_and_the_confidence_reach_the_summary(run):
+    flags = "--measure average --alternative equivalent --tau -1 3 --confidence 0.9 --g 0 --json"
+    options = {"measure": "average", "alternative": "equivalent", "tau": (-1, 3), "confidence": 0.9, "g": 0}
+    expected = ss.Study(TABLE, **ROLES, matched_set="set").summary(**options).to_dict()
+    assert run(f"report study.csv {COLUMNS} {flags}").found["paragraph"] == expected["paragraph"]
+
+
+@pytest.mark.parametrize("outcomes", ["--outcome y fall:less", "--outcome y --outcome fall:less"])
+def test_several_outcomes_make_a_family(run, outcomes):
+    noise = np.random.default_rng(5).normal(size=(2, 48))
+    table = TABLE.assign(fall=noise[0] - 1.5 * Z, height=noise[1], half=TABLE["set"] % 2)
+    table.to_excel("family.xlsx", sheet_name="all", index=False)
+    design = "--treatment z --set set --by half --control height --sheet all"
+    found = run(f"report {outcomes} family.xlsx {design} --g 0.1 --json --out saved.json").found
+    named = {"outcomes": {"y": {}, "fall": {"alternative": "less"}}, "by": "half", "controls": "height"}
+    expected = ss.Family(table, **named, treatment="z", matched_set="set").summary(g=0.1).to_dict()
+    assert found["paragraph"] == expected["paragraph"] and found == json.loads(Path("saved.json").read_text())
