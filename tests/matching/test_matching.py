@@ -315,7 +315,10 @@ def test_weights_sum_to_one_in_each_arm_of_a_set_and_raise_no_alarm_in_a_study()
     assert kept.groupby(["matched_set", "z"]).weights.sum().to_numpy() == pytest.approx(1)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        ss.Study(kept, outcome="y", treatment="z", matched_set="matched_set")
+        study = ss.Study(
+            kept, outcome="y", treatment="z", matched_set="matched_set", covariates=["age", "bmi"]
+        )
+    np.testing.assert_allclose(study.balance(people())[["before", "after"]], result.balance()[:2])
 
 
 def test_a_column_of_weights_is_not_overwritten():
