@@ -189,4 +189,5 @@ def _as_flag(name: str, values: list[object] | None) -> str | None:
 def for_shell(text: str, typed: Sequence[str] = ()) -> str:
     "`text` with flags in place of keywords. `typed` is the command line."
     values = [word.partition("=")[2] if word.startswith("--") else word for word in typed]
+    text = text.replace("covariates={name: [columns], ...}", "--covariates NAME=COL,COL")
     return reword(text, _as_flag, keep=values)

@@ -15,6 +15,7 @@ from .._files.reading import read_table
 from .._files.table_layout import Wants, folded
 from .._sets.columns import column
 from .._sets.matched import Recipe
+from .family import Family
 from .study import Study
 
 # %% ../../nbs/study/choices.ipynb #dc73ccff
@@ -30,18 +31,16 @@ def _as_read(recipe: Recipe, source: Any, **reading: object) -> Recipe:
     return replace(recipe, file=os.path.basename(path), keywords=keywords)
 
 
-def _from_file(source: Any, keywords: dict[str, Any]) -> Any:
+def _from_file(source: Any, keywords: dict[str, Any]) -> Study | Family:
     sheet, wide, differences = (keywords.pop(name, None) for name in ("sheet", "wide", "differences"))
-    make: Any = Study
-    if "outcomes" in keywords:
-        from stochsens._study.family import Family as make
+    make = Family if "outcomes" in keywords else Study
     if sheet is None and wide is None and differences is None:
         return make(source, **keywords)
     labels, decimal = label_columns(keywords), keywords.pop("decimal", None)
     wants = Wants(labels=set(map(folded, labels)), ragged=wide is not None, decimal=decimal)
     table = read_table(source, wants, sheet)
     reading = {"sheet": sheet, "decimal": decimal, "text": labels or None}
-    made: Any
+    made: Study | Family
     if wide is not None:
         made = Study._from_columns(table, wide, **keywords)
     elif differences is not None:
@@ -49,7 +48,7 @@ def _from_file(source: Any, keywords: dict[str, Any]) -> Any:
         made = Study.from_differences(table[reading["columns"]], **keywords)
     else:
         made = make(table, **keywords)
-    if not isinstance(made, Study):
+    if isinstance(made, Family):
         made._recipe = _as_read(made._recipe, source, **reading)
         return made
     sets = made._analysis.sets
