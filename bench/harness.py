@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
-RELEASE = "f6d3ff2"
+RELEASE = "2f838bd"
 
 
 class Row(NamedTuple):
@@ -63,12 +63,13 @@ def released() -> Path:
     return folder
 
 
+def run_in(folder: Path, code: str, *args: str) -> list[float]:
+    """The numbers that Python `code` prints in a fresh process, with the package that is in `folder`."""
+    command, path = [sys.executable, "-c", code, *args], {"PYTHONPATH": str(folder)}
+    done = subprocess.run(command, cwd=folder, env=os.environ | path, capture_output=True, check=True)
+    return [float(word) for word in done.stdout.split()]
+
+
 def then_and_now(code: str, *args: str) -> tuple[list[float], list[float]]:
-    """The numbers that Python `code` prints in a fresh process, with the release and with today's package."""
-
-    def run(folder: Path) -> list[float]:
-        command, path = [sys.executable, "-c", code, *args], {"PYTHONPATH": str(folder)}
-        done = subprocess.run(command, cwd=folder, env=os.environ | path, capture_output=True, check=True)
-        return [float(word) for word in done.stdout.split()]
-
-    return run(released()), run(ROOT)
+    """The same with the release, and with today's package."""
+    return run_in(released(), code, *args), run_in(ROOT, code, *args)

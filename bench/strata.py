@@ -13,8 +13,7 @@ import stochsens as ss
 from bench.core import STATSPAI, peak_memory
 from bench.harness import SHARED, Row, best_times
 from stochsens._analysis.analysis import MOST_ROWS
-from stochsens._solvers.strata import count_moments as misses
-from stochsens._solvers.strata import small_strata as small
+from stochsens._solvers.strata import count_moments, large_strata, small_strata
 
 # The peer reads the table before its clock starts, and prints its time and then its answer.
 STATSPAI_JOB = """
@@ -39,8 +38,13 @@ def subclasses(size: int, count: int = 5) -> pd.DataFrame:
 
 def afresh(make: partial[ss.Study], **keywords: object) -> float:
     """A sensitivity value, with nothing kept from an earlier run."""
-    for kept in misses._kept, misses._of_shapes, small._terms:
-        kept.cache_clear()
+    for kept in (
+        count_moments.sampling,
+        large_strata._law_of_carriers,
+        small_strata._terms,
+        small_strata._by_carriers,
+    ):
+        kept.clear()
     return make().sensitivity_value(**keywords)  # type: ignore[arg-type]
 
 
@@ -92,8 +96,6 @@ def growth() -> Iterator[Row]:
         )
         result = f"{memory[1]:.1f}× ({memory[0]:.1f}× for a tenth as many)"
         yield Row(f"{job}: peak memory against the table's", result, "≤ 20×", bool(max(memory) <= 20))
-    (time,) = best_times(lambda: maker(tables[1], "huber")().summary(), repeats=1)
-    yield Row("5 strata of 20,000, Huber: the summary", f"{time:.1f} s")
 
 
 def many() -> Iterator[Row]:

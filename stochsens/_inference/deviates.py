@@ -48,9 +48,9 @@ class _Offers(NamedTuple):
 def _offers(tables: list[Moments], choices: list[Moments], dearest: float) -> _Offers:
     parts, first = [], 0
     for table, (shortfall, variance) in zip(tables, choices, strict=True):
-        at = np.flatnonzero(table.shortfall - dearest * table.variance < shortfall - dearest * variance)
-        own = at % len(shortfall)
-        lost, gained = table.shortfall.take(at) - shortfall[own], table.variance.take(at) - variance[own]
+        offered = table.shortfall - dearest * table.variance < shortfall - dearest * variance
+        k, own = np.divmod(np.flatnonzero(offered), len(shortfall))
+        lost, gained = table.shortfall[k, own] - shortfall[own], table.variance[k, own] - variance[own]
         parts.append((first + own, lost, gained))
         first += len(shortfall)
     return _Offers(*map(np.concatenate, zip(*parts, strict=True)))

@@ -17,8 +17,8 @@ from scipy.special import ndtri
 
 from .._base.progress import progress
 from .sensitivity import Margin
-from .side import Bias
-from .testing import OneSided, evidence
+from .side import Bias, Side
+from .testing import METHODS, OneSided, evidence
 
 # %% ../../nbs/inference/intervals.ipynb #c41db7af
 @dataclass(frozen=True)
@@ -51,6 +51,32 @@ class Effects:
     stepwise: bool
 
 
+def _read_off(points: list[tuple[float, float]]) -> float:
+    "Where the polynomial that gives x from the margin, through these (x, margin), has margin 0."
+    return sum(x * math.prod(other / (other - m) for _, other in points if other != m) for x, m in points)
+
+
+def _by_secants(margin: Margin, known: list[float], effects: Effects) -> float | None:
+    "The zero of a smooth, falling `margin` by inverse interpolation through the `known` points, which grow."
+    for _ in range(8):
+        points = sorted(((x, margin(x)) for x in set(known)), key=lambda point: abs(point[1]))[:3]
+        (nearest, value), falling = points[0], all(a[1] > b[1] for a, b in pairwise(sorted(points)))
+        if not falling or abs(value) <= 2 * ZERO:  # it may be flat here
+            return None
+        offsets = [(x - nearest, m) for x, m in points]
+        step = _read_off(offsets[:2]) if len(points) > 1 else math.copysign(effects.stride, value)
+        if len(points) == 3 and 0.5 < (curved := _read_off(offsets)) / step < 2:
+            step = curved
+        if len(points) > 1 and abs(step) <= 16 * effects.tolerance:
+            return nearest + step
+        if abs(step) > min(effects.reach, 1000 * effects.stride):
+            return None
+        margin(
+            nearest + step + 2 * effects.tolerance
+        )  # just past the zero, to show that it is not flat there
+    return None
+
+
 def _edge(margin: Margin, known: list[float], effects: Effects) -> float:
     "Where a falling `margin` turns negative, starting from the `known` point at which it is nearest to 0."
     start = min(known, key=lambda x: abs(margin(x)))
@@ -75,24 +101,47 @@ def _shortest(x: float, tolerance: float) -> float:
     return next(y for places in range(first - 1, first + 3) if abs((y := round(x, places)) - x) <= tolerance)
 
 
-def _ends(effects: Effects, sign: int, bias: Bias, method: str, level: float | None) -> tuple[float, float]:
-    "One side's estimate and limit. The search runs in sign × tau, along which the evidence falls."
-    known = [sign * effects.guess]
+def _ends(
+    effects: Effects,
+    sign: int,
+    bias: Bias,
+    method: str,
+    level: float | None,
+    start: float,
+    unbiased: dict[float, float],
+) -> tuple[float, float]:
+    """One side's estimate and limit. The search runs in sign × tau, along which the evidence falls.
+
+    At Γ = 1 one side's deviate is minus the other's, so the two share what they find, in `unbiased`.
+    """
+    known = [sign * tau for tau in unbiased or [start]]
     with progress("Interval") as advance:
 
         @cache
         def strength(x: float, how: str) -> float:
+            if how == "normal" and sign * x in unbiased:
+                return sign * unbiased[sign * x]
             advance(1)
             known.append(x)
             side = effects.side_at(sign * x, sign)
-            return evidence(side, bias, how) if side.n_informative else 0.0
+            found = evidence(side, bias, how) if side.n_informative else 0.0
+            if how == "normal" and bias.gamma == 1 and isinstance(side, Side):
+                unbiased[sign * x] = sign * found
+            return found
 
         def edge(how: str, threshold: float) -> float:
-            x = _edge(Margin(lambda x: strength(x, how) - threshold), list(known), effects)
+            margin, x = Margin(lambda x: strength(x, how) - threshold), None
+            if not (effects.stepwise or METHODS[how].guaranteed):
+                if how != "normal":  # each point must be scored again, so keep the nearest
+                    known[:] = sorted(set(known), key=lambda x: abs(strength(x, "normal") - threshold))[:1]
+                x = _by_secants(margin, known, effects)
+            x = _edge(margin, list(known), effects) if x is None else x
             return _shortest(x, 8 * effects.tolerance) if effects.stepwise else x
 
         estimate = edge("normal", ZERO)
-        if math.isfinite(estimate) and strength(estimate + 16 * effects.tolerance, "normal") > -ZERO:
+        past = estimate + 16 * effects.tolerance
+        past = max((x for x in known if estimate < x < past and strength(x, "normal") <= -ZERO), default=past)
+        if math.isfinite(estimate) and strength(past, "normal") > -ZERO:
             estimate = (estimate + edge("normal", -ZERO)) / 2
         limit = edge(method, -float(ndtri(level))) if level else -math.inf
     return sign * estimate + 0.0, sign * limit + 0.0
@@ -108,18 +157,18 @@ def interval_of(bias: Bias, lower: tuple[float, float], upper: tuple[float, floa
 
 def find_interval(effects: Effects, bias: Bias, method: str, levels: dict[int, float]) -> Interval:
     "The range of the estimate, and a limit for each sign that has a level."
-    return interval_of(bias, *(_ends(effects, sign, bias, method, levels.get(sign)) for sign in (1, -1)))
+    unbiased: dict[float, float] = {}
+    method = "normal" if bias.gamma == 1 and not METHODS[method].guaranteed else method
+    lower = _ends(effects, 1, bias, method, levels.get(1), effects.guess, unbiased)
+    distance = effects.guess - lower[0]  # the upper estimate is about as far above the guess
+    start = effects.guess + (distance if abs(distance) < 100 * effects.stride and not effects.stepwise else 0)
+    return interval_of(bias, lower, _ends(effects, -1, bias, method, levels.get(-1), start, unbiased))
 
 # %% ../../nbs/inference/intervals.ipynb #4ff44cbc
 DRAWN = 3e-3  # about a pixel
 
 # A search yields a place u, is sent the margin there, and returns sinh(u) at the crossing.
 _Search = Generator[float, float, float]
-
-
-def _read_off(points: list[tuple[float, float]]) -> float:
-    "Where the polynomial that gives x from the margin, through these (x, margin), has margin 0."
-    return sum(x * math.prod(other / (other - m) for _, other in points if other != m) for x, m in points)
 
 
 def _crossing(furthest: float, smooth: bool, precision: float) -> _Search:
@@ -143,11 +192,17 @@ def _crossing(furthest: float, smooth: bool, precision: float) -> _Search:
             points = [(math.sinh(at), seen[at]) for at in nearest]
             x = _read_off(points)
             if low <= math.asinh(x) <= high:
-                doubt = 10 * abs(x - _read_off(points[:3])) if precision >= DRAWN else abs(x - points[0][0])
+                doubt = (
+                    10 * abs(x - _read_off(points[:3])) if precision >= DRAWN else abs(x - points[0][0]) / 8
+                )
                 if doubt <= precision * math.hypot(1, x):
                     return x
-                if precision < DRAWN and turn % 4:  # an occasional bisection keeps the bracket shrinking
-                    u = math.asinh(x)
+                # Rounded, so that the two ends of an estimate ask for the same place.
+                place = round(math.asinh(x) / precision) * precision
+                if (
+                    precision < DRAWN and turn % 4 and low < place < high
+                ):  # some bisection shrinks the bracket
+                    u = place
         seen[u] = yield u
         low, high = (u, high) if seen[u] >= 0 else (low, u)
     return math.sinh((low + high) / 2)

@@ -59,7 +59,7 @@ def margin(side: OneSided, bias: Bias, method: str, level: float) -> float:
     return evidence(side, bias, method) + float(ndtri(level))
 
 # %% ../../nbs/inference/sensitivity.ipynb #0084d5f6
-_LADDER = (1.0, 2.0, 4.0, 8.0, 16.0, 40.0)
+_LADDER = (1.0, 2.0, 4.0, 40.0)
 LARGEST_GAMMA = math.exp(_LADDER[-1])
 _STRIDES = (0.04, 0.3)
 _TOLERANCE = 1e-12
@@ -94,8 +94,10 @@ def sensitivity_value(
             below = [x for x in (*(start - stride for stride in _STRIDES), *ladder[::-1]) if 0 < x < start]
             step = rejects.bracket(start, [*sorted(below, reverse=True), 0.0])
             return math.exp(rejects.crossing(step[1], step[0], _TOLERANCE)[1]) if step else 1.0
-        near = [start + stride for stride in _STRIDES if 0 < start < _LADDER[-2]]
+        near = [start + stride for stride in _STRIDES if 0 < start < _LADDER[-1] - _STRIDES[-1]]
         step = rejects.bracket(start, sorted(x for x in near + ladder if x > start))
+        if step and step[1] == _LADDER[-1]:
+            step = rejects.bracket(step[0], [x for x in (8.0, 16.0, step[1]) if x > step[0]])
         return min(math.exp(rejects.crossing(*step, _TOLERANCE)[1]), ceiling) if step else ceiling
 
 # %% ../../nbs/inference/sensitivity.ipynb #70195326

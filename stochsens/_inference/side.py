@@ -15,9 +15,10 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._scores.base import Sorted
-from .._solvers.base import Laws, Moments, Solver, tie_for
+from .._solvers.base import Laws, Moments, Solver, layout, tie_for
 from .._solvers.models import MODELS, Model, chance_of_treatment, depths, indifferent_laws
 from .._solvers.strata.solver import Strata
+from .._solvers.top_k import SMALL_SET, SideBySide, TopK
 
 # %% ../../nbs/inference/side.ipynb #e5c6691f
 class Group(NamedTuple):
@@ -86,7 +87,8 @@ def _pools(blocks: list[Sorted]) -> Iterator[list[Sorted]]:
 def _of_strata(pool: list[Sorted], treated: Bools, sign: int, scale: float) -> Group:
     sets = np.concatenate([scores.block.sets for scores in pool])
     cells = np.repeat([len(scores.values) for scores in pool], [len(scores.slack) for scores in pool])
-    row = np.arange(cells[0])[:, None]
+    row = np.empty((cells[0], len(cells)), np.intp, order=layout(cells[0], len(cells)))
+    row[:] = np.arange(cells[0])[:, None]
     place = np.minimum(row, cells - 1)
     at = np.cumsum(cells) - cells + (cells - 1 - place if sign > 0 else place)
     units = np.concatenate([scores.block.units.T for scores in pool], axis=None)[at]
@@ -128,6 +130,7 @@ class Side:
         self.n_informative = sum(len(group.sets) for group in self.groups)
         self.observed = float(sum(group.observed.sum() for group in self.groups))
         self._solvers: dict[str, list[Solver]] = {}
+        self._together: dict[str, SideBySide | None] = {}
 
     @cached_property
     def statistic(self) -> float:
@@ -142,10 +145,23 @@ class Side:
             self._solvers[model] = [group.solver(MODELS[model]) for group in self.groups]
         return list(zip(self.groups, self._solvers[model], strict=True))
 
+    def _side_by_side(self, model: str) -> SideBySide | None:
+        "One solver for all groups, if the study is small and its model has top-k laws."
+        if model not in self._together:
+            solvers = [s for _, s in self.solved(model) if isinstance(s, TopK) and s.size <= SMALL_SET]
+            small = 1 < len(solvers) == len(self.groups) and self.n_informative * solvers[-1].size <= 20_000
+            self._together[model] = SideBySide(solvers) if small else None
+        return self._together[model]
+
     def moments(self, bias: Bias) -> Moments:
         "The worst case of each informative set, group after group."
-        parts = [solver.moments(bias.gamma, group.own(bias.g)) for group, solver in self.solved(bias.model)]
-        both = np.concatenate(parts, axis=1)
+        if not isinstance(bias.g, np.ndarray) and (together := self._side_by_side(bias.model)):
+            both = np.array(together.moments(bias.gamma, bias.g))
+        else:
+            parts = [
+                solver.moments(bias.gamma, group.own(bias.g)) for group, solver in self.solved(bias.model)
+            ]
+            both = np.concatenate(parts, axis=1)
         if bias.unrestricted:
             free = np.array(self.moments(Bias(bias.gamma)))
             both = np.where(self._most_gaining(both, free, bias.unrestricted), free, both)

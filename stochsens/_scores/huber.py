@@ -8,6 +8,7 @@ __all__ = ['LONGEST_LISTED', 'median_difference', 'Huber']
 # %% ../../nbs/scores/huber.ipynb #aa2f9375
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -20,11 +21,14 @@ from .ranks import ranks_within
 LONGEST_LISTED = 64
 
 
+_pairs_of = cache(np.triu_indices)
+
+
 def _listed(blocks: list[Floats]) -> Floats:
     differences, filled = np.empty(sum(b.size * (len(b) - 1) // 2 for b in blocks)), 0
     for block in blocks:
-        for lag in range(1, len(block)):
-            later, earlier = block[lag:], block[:-lag]
+        parts = [(block[:-lag], block[lag:]) for lag in range(1, len(block))] if block.size > 5_000 else None
+        for earlier, later in parts or [[block.take(rows, axis=0) for rows in _pairs_of(len(block), 1)]]:
             np.subtract(later, earlier, out=differences[filled : filled + later.size].reshape(later.shape))
             filled += later.size
     return differences
@@ -49,8 +53,9 @@ class _InPlay:
     def every(self, stride: float) -> Floats:
         "One in every `stride` of them."
         ends = np.cumsum(self.stop - self.first)
-        places = np.arange(stride / 2, ends[-1], stride).astype(np.intp)
-        unit = np.searchsorted(ends, places, side="right")
+        taken = np.diff(np.ceil(ends / stride - 0.5).astype(np.intp), prepend=0)
+        unit = np.repeat(np.arange(len(ends)), taken)
+        places = ((np.arange(len(unit)) + 0.5) * stride).astype(np.intp).clip(max=ends[unit] - 1)
         own = np.arange(stride / 2, len(self.listed), stride).astype(np.intp)
         return np.append(self.y[self.stop[unit] - (ends[unit] - places)] - self.y[unit], self.listed[own])
 
@@ -71,12 +76,13 @@ class _InPlay:
 _SAMPLE = 4096
 
 
-def _select(play: _InPlay, rank: int) -> float:
-    "The difference with `rank` below it."
-    while (total := len(play)) > 2 * _SAMPLE:
-        sample, share = np.sort(play.every(total / _SAMPLE)), rank / total
-        aim = share + (1 if share < 0.5 else -1) * (2 * (share * (1 - share) / _SAMPLE) ** 0.5 + 2 / _SAMPLE)
-        pivot = float(sample[int(aim * len(sample))])
+def _select(play: _InPlay, rank: int) -> tuple[float, float | None]:
+    "The difference with `rank` below it, and the one before it if that is at hand."
+    size = max(_SAMPLE, len(play.y) // 2)
+    while (total := len(play)) > 5 * size:
+        sample, share = play.every(total / size), rank / total
+        aim = share + (1 if share < 0.5 else -1) * (2 * (share * (1 - share) / size) ** 0.5 + 2 / size)
+        pivot = _middle(sample, int(aim * len(sample)), False)
         for beyond in (share >= 0.5, share < 0.5):
             places, below, count = play.cut(pivot, beyond)
             if beyond and count <= rank:
@@ -86,8 +92,9 @@ def _select(play: _InPlay, rank: int) -> float:
                 play.stop, play.listed = places, below
                 break
         else:
-            return pivot
-    return _middle(play.every(1), rank, False)
+            return pivot, None
+    rest = play.every(1)
+    return _middle(rest, rank, False), float(rest[:rank].max()) if rank else None
 
 
 def _just_below(play: _InPlay, value: float, rank: int) -> float:
@@ -106,8 +113,10 @@ def median_difference(blocks: list[Floats]) -> float:
     if len(listed) == count:
         return _middle(listed, rank, even)
     columns = [column for block in blocks if len(block) > LONGEST_LISTED for column in block.T]
-    upper = _select(_InPlay(columns, listed), rank)
-    return (_just_below(_InPlay(columns, listed), upper, rank) + upper) / 2 if even else upper
+    upper, lower = _select(_InPlay(columns, listed), rank)
+    if not even:
+        return upper
+    return (upper + (_just_below(_InPlay(columns, listed), upper, rank) if lower is None else lower)) / 2
 
 # %% ../../nbs/scores/huber.ipynb #fb4e68c8
 class _Signs(Statistic):
@@ -126,16 +135,22 @@ def _zero_scale() -> ZeroScale:
     error.limit = _Signs()
     return error
 
-# %% ../../nbs/scores/huber.ipynb #a0c8e25e
+# %% ../../nbs/scores/huber.ipynb #29759737
+def _neighbours(y: Floats, distance: float) -> tuple[Ints, Ints]:
+    "For each of the sorted `y`, where the run of those within `distance` of it starts and stops."
+    start = np.searchsorted(y, y - distance)
+    return start, np.cumsum(np.bincount(start, minlength=len(y)))
+
+
 def _sums_of_psi(y: Floats, inner: float, trim: float, slack: float) -> Floats:
     "For each of the sorted `y`, the sum of ψ over its differences, times trim − inner."
     gaps = np.diff(y)
     if gaps.max() > 2 * trim:
         y = np.append(0, np.cumsum(np.minimum(gaps, 2 * trim)))
     y = y - y[len(y) // 2]
-    running, flat = np.append(0, np.cumsum(y)), min(inner + 2 * slack, trim) if inner else 0
-    far_below, below = np.searchsorted(y, y - trim), np.searchsorted(y, y - flat)
-    above, far_above = np.searchsorted(y, y + flat, "right"), np.searchsorted(y, y + trim, "right")
+    running = np.append(0, np.cumsum(y))
+    far_below, far_above = _neighbours(y, trim)
+    below, above = _neighbours(y, min(inner + 2 * slack, trim)) if inner else (far_below, far_below)
     rise = (below - far_below) * (y - inner) - (running[below] - running[far_below])
     fall = (running[far_above] - running[above]) - (far_above - above) * (y + inner)
     return np.maximum.accumulate((far_below + far_above - len(y)) * (trim - inner) + (rise - fall))

@@ -15,11 +15,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import log_expit
 
 from ..._base.arrays import Bools, Floats, Ints
+from .binomials import log_chance
 from .count_moments import interpolated
 from stochsens._solvers.strata.large_strata import (
     at_k,
     carriers_of,
-    log_chance,
     odds_of_carrying,
     three_kinds,
 )
@@ -52,13 +52,14 @@ def _can_list(cases: Cases) -> Bools:
 
 def _averaged(values: Floats, counts: Ints, log_odds: Floats) -> Floats:
     "For each column of `counts`, the mean of `values` at the sum of those binomials."
-    table = np.zeros((counts.shape[1], max(counts.max(axis=1).sum() + 1, len(values))))
-    table[:, : len(values)] = values
-    for n, odds in zip(counts[..., None], log_odds, strict=True):
-        j = np.arange(n.max() + 1)
+    table = np.zeros(max(counts.max(axis=1).sum() + 1, len(values)))
+    table[: len(values)] = values
+    for kind in np.argsort(-counts.max(axis=1)):  # the first, whose table all columns share, is one product
+        n, odds, j = counts[kind, :, None], log_odds[kind], np.arange(counts[kind].max() + 1)
         logs = LOG_FACTORIAL[n] - LOG_FACTORIAL[j] - LOG_FACTORIAL[np.abs(n - j)]
         chances = np.exp(np.where(j <= n, logs + j * log_expit(odds) + (n - j) * log_expit(-odds), -np.inf))
-        table = np.einsum("xcj,xj->xc", sliding_window_view(table, len(j), axis=1), chances)
+        windows = sliding_window_view(table, len(j), axis=-1)
+        table = chances @ windows.T.copy() if table.ndim == 1 else np.einsum("xcj,xj->xc", windows, chances)
     return table[:, 0]
 
 
@@ -84,8 +85,9 @@ def _log_sum(cases: Cases, k: Ints, x: Ints, stratum: Ints) -> Floats:
     reach = 60 * np.sqrt(carriers.variance) + 400
     low, high = np.maximum(carriers.mean - reach, 0), np.minimum(carriers.mean + reach, carriers.most)
     while len(left):
-        starts, row, c, step = carriers_of(cases.take(left), k[left]).within(low, high, (high - low) / 40)
-        own = left[row]
+        first, step, length = carriers_of(cases.take(left), k[left]).within(low, high, (high - low) / 40)
+        starts, row, place = end_to_end(length)
+        own, c = left[row], first[row] + place * step[row]
         logs = _log_terms(cases.take(own), k[own], x[own], c, stratum[own])
         peak = np.maximum.reduceat(logs, starts)
         logs -= peak[row]
@@ -144,7 +146,7 @@ def laws_of_misses(cases: Cases, k: Ints, depth: float = 750) -> LawsOfMisses:
         )
         starts, stratum, place = end_to_end(high - low + 1)
         misses = low[stratum] + place
-        (logs,) = interpolated(relative, np.split(misses, starts[1:]), noise)
+        (logs,) = interpolated(relative, stratum, misses, noise)
         narrow = ((low > 0) & (logs[starts] > -depth)) | ((high < most) & (logs[starts + high - low] > -36))
         if not narrow.any():
             return _normalised(starts, stratum, misses, logs)

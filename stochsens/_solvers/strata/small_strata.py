@@ -8,7 +8,6 @@ __all__ = ['LARGEST', 'LOG_FACTORIAL', 'Cases', 'fits_strata', 'cases_of', 'Miss
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #d4756d67
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from ..._base.arrays import Bools, Floats, Ints
+from ..base import Remembered
 from ..top_k import TopK
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #5c1512a8
@@ -87,15 +87,15 @@ def batches(costs: Ints, budget: int) -> Iterator[slice]:
     return (slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(costs)]))
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #0c292ada
-LARGEST = 256
+LARGEST = 640
 LOG_FACTORIAL = gammaln(np.arange(1.0, LARGEST + 2))
 
 
-@lru_cache(maxsize=4)
-def _terms(sizes: tuple[int, ...], treated: tuple[int, ...]) -> tuple[Ints, Ints, Floats, Floats]:
+@Remembered
+def _terms(sizes: Ints, treated: Ints) -> tuple[Ints, Ints, Floats, Floats]:
     "Where each sum starts, and its length; each term's misses, and the log of its weight at Γ = 1."
-    _, case, c = end_to_end(np.array(sizes) + 1)
-    n, m = np.array(sizes)[case], np.array(treated)[case]
+    _, case, c = end_to_end(sizes + 1)
+    n, m = sizes[case], treated[case]
     fewer, neither, apart = np.minimum(c, m), n - np.maximum(c, m), np.abs(c - m)
     lengths = np.minimum(fewer, neither) + 1
     starts, row, misses = end_to_end(lengths)
@@ -103,9 +103,10 @@ def _terms(sizes: tuple[int, ...], treated: tuple[int, ...]) -> tuple[Ints, Ints
     return starts, lengths, misses.astype(float), -np.sum([LOG_FACTORIAL[cell] for cell in cells], axis=0)
 
 
-def _by_carriers(cases: Cases) -> Misses:
-    starts, lengths, misses, unbiased = _terms(tuple(cases.n.tolist()), tuple(cases.m.tolist()))
-    logs = unbiased - np.repeat(np.repeat(np.log(cases.gamma), cases.n + 1), lengths) * misses
+@Remembered
+def _by_carriers(n: Ints, m: Ints, gamma: Floats) -> Misses:
+    starts, lengths, misses, unbiased = _terms(n, m)
+    logs = unbiased - np.repeat(np.repeat(np.log(gamma), n + 1), lengths) * misses
     logs -= np.repeat(np.maximum.reduceat(logs, starts), lengths)
     weights = np.exp(logs, out=logs)
     total = np.add.reduceat(weights, starts)
@@ -124,41 +125,44 @@ def _apex(cases: Cases, c: Ints, table: Misses) -> Floats:
     two_carrying = (carrying * (carrying - 1) + variance) / (some * np.maximum(c - 1, 1))
     two_clear = (clear * (clear - 1) + variance) / (others * np.maximum(n - c - 1, 1))
     one_of_each = (carrying * clear - variance) / (some * others)
-    ones = np.ones(len(c))
+    ones = np.ones(c.shape)
     stays = ratio, ones, clear / others, two_clear, one_of_each
     return np.array([stays, (ratio, ones, carrying / some, one_of_each, two_carrying)])
 
 
 def _down_the_triangle(cases: Cases, table: Misses) -> Misses:
-    starts, case, b = end_to_end(cases.n + 1)
-    each = cases.take(case)
-    n, keeps, others = each.n, 1 - each.lapse, each.n - b
+    "The arrays have a row per b and a column per case. Short columns are padded, with a chance of 0."
+    n, m, held, lapse = (field[None] for field in cases[:4])
+    starts, row = np.cumsum(n + 1) - n - 1, np.arange(n.max() + 1)[:, None]
+    b = np.minimum(row, n)
+    others = n - b
     ways = LOG_FACTORIAL[n] - LOG_FACTORIAL[b] - LOG_FACTORIAL[others]
-    chance = np.exp(ways + xlogy(b, each.held) + xlog1py(others, -each.held))  # of b carriers among the rest
-    stays, moves = _apex(each, b, table)
-    untreated, growth = np.ones((3, len(b))), 1 / (1 - each.held)
-    for k, count in enumerate(np.searchsorted(-cases.n, -np.arange(1, cases.n[0])).tolist(), start=1):
-        end = starts[count - 1] + cases.n[count - 1] + 1 - k
-        low, high = each.lapse[:end], keeps[:end]
+    chance = np.exp(ways + xlogy(b, held) + xlog1py(others, -held)) * (row <= n)  # of b carriers in the rest
+    stays, moves = _apex(cases, b, Misses(*np.take(table, starts + b, axis=1)))
+    growth, others = 1 / (1 - held) / np.maximum(others, 1), 1.0 * others
+    lapse, keeps, untreated = lapse + 0.0 * b, 1.0 - lapse + 0.0 * b, np.ones((len(b), 3, len(cases.n)))
+    for k in range(1, len(b) - 1):
+        low, high = lapse[k:], keeps[k:]
         if cases.averaged:
-            high = high * stays[0, :end]
+            high = high * stays[0, :-1]
             low, high = low / (total := low + high), high / total
-        state = stays[:, :end] * low + moves[:, 1 : end + 1] * high
+        state = stays[:, :-1] * low
+        state += moves[:, 1:] * high
         stays, moves = (state[:4], state[[0, 1, 2, 4]]) if k == 1 else (state, state)
-        chance = chance[:end] * growth[:end] * (others[:end] - (k - 1)) / (n[:end] - (k - 1))
-        untreated[:, starts[:count] + k] = np.add.reduceat(stays[1:] * chance, starts[:count], axis=1)
-    one, two = untreated[1:] / untreated[0]
+        chance = chance[:-1] * others[k - 1 : -1] * growth[k - 1]
+        np.einsum("ibc,bc->ic", stays[1:], chance, out=untreated[k])
+    one, two = (untreated[:, i] / np.maximum(untreated[:, 0], 1e-300) for i in (1, 2))
     mean = b * one
-    return Misses(mean - np.maximum(b - each.m, 0), b * (b - 1) * two + mean * (1 - mean))
+    found = mean - np.maximum(b - m, 0), b * (b - 1) * two + mean * (1 - mean)
+    return Misses(*(part.T[(row <= n).T] for part in found))
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #7260db26
 def every_k(cases: Cases) -> Misses:
     "The misses at k = 0, …, n, case after case, but for the two ends. The sizes must not rise."
     parts = []
-    for batch in map(cases.take, batches(cases.n, 6_000)):
+    for batch in map(cases.take, batches(cases.n, 3_000)):
         terms = batch.n * np.minimum(batch.m, batch.n - batch.m)
-        table = Misses(
-            *np.concatenate([_by_carriers(batch.take(few)) for few in batches(terms, 50_000)], axis=1)
-        )
+        some = map(batch.take, batches(terms, 50_000))
+        table = Misses(*np.concatenate([_by_carriers(few.n, few.m, few.gamma) for few in some], axis=1))
         parts.append(_down_the_triangle(batch, table) if batch.random.any() else table)
     return Misses(*np.concatenate(parts, axis=1))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
-from ..base import TIE, Bounds, Laws, Moments, separable, separable_row
-from .count_moments import misses
+from ..base import TIE, Bounds, Laws, Moments, running_sums, separable, separable_row
+from .count_moments import sampling
 from ..top_k import TopK
 
 # %% ../../../nbs/solvers/strata/solver.ipynb #e23bf598
@@ -27,7 +27,7 @@ class Strata(NamedTuple):
 
     def around_last_place(self) -> tuple[Floats, Floats]:
         "How far each cell's people lie above the mth depth, in all, and how far below it."
-        last = (np.cumsum(self.counts, axis=0, dtype=np.intp) < self.m).sum(axis=0)
+        last = self.m - 1 if self.counts.dtype == bool else (self.counts.cumsum(axis=0) < self.m).sum(axis=0)
         beyond = (self.depth - self.depth[last, np.arange(len(last))]) * self.counts
         return np.maximum(-beyond, 0), np.maximum(beyond, 0)
 
@@ -49,7 +49,7 @@ class Strata(NamedTuple):
 class _Splits(NamedTuple):
     "A row for each k that is tried, and a column per stratum."
 
-    k: Ints
+    k: Ints | None  # None for every k
     base: Floats  # the expected shortfall if there is no miss
     gap: Floats  # what each miss adds: the difference of the two groups' mean depths
     top_variance: Floats
@@ -57,25 +57,30 @@ class _Splits(NamedTuple):
 
 
 def _every_split(strata: Strata) -> _Splits:
+    "Rows past the end of a short stratum repeat its last k, with an infinite shortfall."
     depth, counts, n, m = strata
-    k = np.minimum(np.arange(1, len(depth))[:, None], n - 1)
-    cells = k * len(n) + np.arange(len(n))
+    row = np.arange(1.0, len(depth))[:, None]
+    others = np.maximum(np.subtract(n, row, out=np.empty_like(depth[1:])), 1)
 
     def top(values: Floats) -> Floats:
-        return np.cumsum(values, axis=0).take(cells - len(n))
+        return running_sums(values[:-1])
 
     def rest(values: Floats) -> Floats:
-        return np.cumsum(values[::-1], axis=0)[::-1].take(cells)
+        return running_sums(values[:0:-1])[::-1]
 
     (above, below), height = strata.around_last_place(), depth[-1] - depth
-    in_top, in_rest = np.minimum(k, m) / k, np.maximum(m - k, 0) / (n - k)
-    base = (
-        (1 - in_top) * top(above) + in_top * top(below) + (1 - in_rest) * rest(above) + in_rest * rest(below)
+    top_below, rest_above = top(below), rest(above)
+    base = np.where(
+        others > n - m,
+        ((n - m) * rest_above + (others - (n - m)) * below.sum(axis=0)) / others,
+        ((n - m - others) * above.sum(axis=0) + m * top_below) / row,
     )
-    top_mean = top(depth) / k
-    top_variance = np.maximum(top(depth**2) / k - top_mean**2, 0)
-    rest_variance = np.maximum(rest(height**2) / (n - k) - (rest(height) / (n - k)) ** 2, 0)
-    return _Splits(k, base, rest(depth * counts) / (n - k) - top_mean, top_variance, rest_variance)
+    base[~counts[1:].astype(bool)] = np.inf
+    top_mean, rest_height = top(depth) / row, rest(height) / others
+    top_variance = np.maximum(top(depth**2) / row - top_mean**2, 0)
+    rest_variance = np.maximum(rest(height**2) / others - rest_height**2, 0)
+    gap = rest(depth * counts) / others - top_mean
+    return _Splits(None, base, gap, top_variance, rest_variance)
 
 # %% ../../../nbs/solvers/strata/solver.ipynb #3e537a44
 class StrataSolver:
@@ -92,14 +97,9 @@ class StrataSolver:
         return self._splits
 
     def _moments_at(self, splits: _Splits, gamma: float, g: float | Floats) -> Moments:
-        (_, _, n, m), k = self._strata, splits.k
-        (mean, spread), most = misses(self._kind, n, m, k, gamma, g), np.minimum(k, m)
-        variance = spread * splits.gap**2
-        for size, treated, untreated, own in (
-            (k, most - mean, k - most + mean, splits.top_variance),
-            (n - k, m - most + mean, n - k - m + most - mean, splits.rest_variance),
-        ):
-            variance += np.maximum(treated * untreated - spread, 0) * own / np.maximum(size - 1, 1)
+        _, _, n, m = self._strata
+        mean, spread, top, rest = sampling(self._kind, n, m, splits.k, gamma, g)
+        variance = spread * splits.gap**2 + top * splits.top_variance + rest * splits.rest_variance
         return Moments(splits.base + mean * splits.gap, variance)
 
     def candidates(self, gamma: float, g: float | Floats) -> Moments:
@@ -109,13 +109,12 @@ class StrataSolver:
         return separable(self.candidates(gamma, g), self._tie)
 
     def _worst_k(self, gamma: float, g: float | Floats) -> Ints:
-        row = separable_row(self.candidates(gamma, g), self._tie)
-        return np.take_along_axis(self._splits.k, row[None], axis=0)
+        return separable_row(self.candidates(gamma, g), self._tie)[None] + 1
 
     def laws(self, gamma: float, g: float | Floats) -> Laws:
         (_, counts, n, m), k = self._strata, self._worst_k(gamma, g)
         in_top, most = np.cumsum(counts, axis=0, dtype=np.intp) <= k, np.minimum(k, m)
-        mean = misses(self._kind, n, m, k, gamma, g).mean
+        mean = sampling(self._kind, n, m, k, gamma, g).mean
         top, rest = self._kind._groups(gamma, np.full(len(n), g, float), False)
         pairs = zip((*top[:3], (most - mean) / k), (*rest[:3], (m - most + mean) / (n - k)), strict=True)
         return Laws(*(np.where(in_top, *pair) for pair in pairs))
