@@ -79,7 +79,7 @@ CENSORED = OutcomeKind(
     finding="{toward} times in {}",
     favoured=("a longer time", "a shorter time"),
     person=("with a longer time", "with a shorter time"),
-    sharp_null="no effect on the time or its censoring",
+    sharp_null="an effect on neither the time nor its censoring",
     chart="survival",
 )
 

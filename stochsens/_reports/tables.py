@@ -27,7 +27,7 @@ from .._effects.average import Average
 from .._effects.measures import EFFECTS
 from .._inference.testing import METHODS
 from .layout import Sheet
-from .methods import null, the_test
+from .methods import method_words, null, the_test
 from .paragraphs import estimated
 from stochsens._reports.vocabulary import (
     Vocabulary,
@@ -100,7 +100,7 @@ def facts(f: Findings, c: Context) -> Facts:
         "outcome": _labelled(outcome, "case" if design.case_control else "event", design.event_label),
         c.kind.assignment: _labelled(f.treatment, c.kind.arms[0], design.treated_label),
     }
-    yield from ((capital(role), name) for role, name in roles.items() if name != role)
+    yield from ((capital(role), name) for role, name in roles.items() if name not in (role, "treatment"))
     yield "Design", capital(describe_sets(design, layout))
     yield from _arms(f, layout.many)
     if design.informative_sets < design.sets:
@@ -174,7 +174,7 @@ def effects_sheet(f: Findings) -> Sheet:
         gammas = (each.null_gamma for each in shown)
         columns["reaches no\neffect at Γ"] = ["–" if at is None else write_gamma(at, 2) for at in gammas]
         key.append("The Γ is that at which the two-sided interval first holds the value for no effect.")
-    if any((each.e_value or 1) > 1 for each in shown):
+    if stands(f) and any(each.e_value for each in shown):
         columns["E-value\n(of the interval)"] = [
             f"{each.e_value:.2f} ({each.e_value_limit:.2f})" if each.e_value else "–" for each in shown
         ]
@@ -210,7 +210,7 @@ def bounds_sheet(f: Findings, c: Context) -> Sheet:
     def add(heading: str, cells: list[str]) -> None:
         columns[_heading(heading)] = cells + ["–"] * (len(rows) - len(cells))
 
-    key = [f"Each p is the largest {sides(f.alternative)} p-value."]
+    key = [f"Each p is the largest {sides(f.alternative)} p-value, by {method_words(f, c)}."]
     for each in shown:
         if each is f.estimate:
             add(

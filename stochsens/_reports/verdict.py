@@ -51,7 +51,10 @@ def meaning(g: float, model: str, who: People) -> str:
     if chosen.trait:
         low, high = percent(g), percent(1 - g)
         limits = f"the chance of carrying a hidden trait lies between {low} and {high}"
-        two = f"{first} carries the hidden trait with a chance of at most {high}, and {second} with at least {low}"
+        two = (
+            f"{first} carries the hidden trait with a chance of at most {high}, and {second} with at least "
+            f"{low}"
+        )
     else:
         limits = (
             "on the confounder's own scale from 0 to 1, which is not a chance of treatment, everyone is "

@@ -172,7 +172,7 @@ def test_the_follow_up_test_sees_censoring_and_not_the_effect():
 @pytest.mark.parametrize(
     ("size", "statistic", "method", "longer", "warns"),
     [
-        (2, "log-rank", "normal", 4, False),
+        (2, "log-rank", "normal", 4, True),
         (2, "prentice-wilcoxon", "normal", 4, True),
         (4, "log-rank", "normal", 4, True),
         (4, "log-rank", "exact", 4, True),

@@ -12,7 +12,7 @@ from stochsens._inference.tails.exact import MOST_SETS, MOST_UNITS
 from stochsens._inference.tails.strata import MOST_PEOPLE
 from stochsens._matching.match import MOST_PAIRS
 from stochsens._scores.base import MAX_SET_SIZE
-from stochsens._sets.wide import MAX_PAIRS
+from stochsens._sets.counts import MAX_PAIRS
 from stochsens._solvers.models import MODELS
 
 

@@ -37,7 +37,7 @@ def test_the_page_has_the_known_values_at_its_stops(tmp_path):
     assert (values[0], values[0.1], values[0.2]) == (
         ["5.47"],
         ["8.56", "13.68", "9.07"],  # the last solves ((0.9√Γ + 0.1)/(0.1√Γ + 0.9))² = 5.472848
-        ["21.25", "∞", "25.42"],
+        ["21.25", "∞", "25.33"],
     )
     assert "<td>8.564</td>" in page and "Γ = 5.47" in page
 

@@ -31,16 +31,13 @@ def test_the_binge_paragraphs(shared):
     result, method = found["paragraph"].split("\n\n")
     assert "binge drinking was associated with higher systolic pressure" in result and "p < 0.001" in result
     assert re.search(r" \d\.\d mmHg, 95% confidence interval \d\.\d to \d+\.\d;", result)
-    assert "Γ = 2.08" in result and "no longer significant" in result and "zero at Γ = 2.77" in result
-    for needed in (
-        "constant effect",
-        "two-sided interval",
-        "not a probability",
-        "two-group model",
-        "Bernoulli",
-    ):
+    assert "Γ = 2.08" in result and "no longer significant" in result and "on the treated 8.6 mmHg" in result
+    for needed in ("constant effect", "given all its outcomes", "not as a frequency", "cannot check"):
         assert needed in method
-    lam, delta = map(float, re.search(r"treatment by (\S+) and .* by (\d+\.\d)\.", result).groups())
+    assert len(found["paragraph"].split()) <= 260
+    background = found["background"]
+    assert "not a probability" in background and "At Γ = 2.77, the association" in background
+    lam, delta = map(float, re.search(r"treatment by (\S+) and .* by (\d+\.\d)\.", background).groups())
     assert (lam * delta + 1) / (lam + delta) == pytest.approx(2.078, abs=0.02)
     assert found["warnings"] == [] and found["version"] == ss.__version__
 
@@ -72,7 +69,9 @@ def test_a_very_large_study_gets_its_intervals_when_it_names_the_grid(monkeypatc
 def test_approximate_intervals_in_an_exact_summary_are_called_so():
     study = ss.Study.from_wide(np.random.default_rng(0).normal([2, 0, 0], 1, (6, 3)))
     text = words(study.summary(g=0, gamma=[1], method="exact"))
-    assert "constant effect, by the normal approximation" in text and "p-value, by the exact method" in text
+    assert (
+        "constant effect are by the normal approximation" in text and "p-value, by the exact method" in text
+    )
 
 
 def test_one_gamma_joins_the_grid_and_a_list_is_the_grid():
@@ -116,11 +115,14 @@ def test_a_finding_that_only_the_approximation_makes_is_not_claimed():
 
 def test_events_caused_and_prevented():
     study = ss.Study.from_counts(110, 12, both=9, neither=40)
-    found = study.summary(g=0, gamma=[2]).to_dict()
+    unasked = study.summary(g=0, gamma=[2])
+    assert "caused" not in unasked.to_dict()["paragraph"] and "never prevents an event" in words(unasked)
+    found = study.summary(g=0, gamma=[2], measure="attributable").to_dict()
     low = study.attributable(2).low
     assert f"Γ = 2, at least {low} of the 119 events among the treated were caused" in found["paragraph"]
     assert found["effect_on_treated"] == pytest.approx(98 / 171)
-    mirrored = ss.Study.from_counts(12, 110, neither=9).summary(g=0, gamma=[2], alternative="less")
+    asked = {"g": 0, "gamma": [2], "alternative": "less", "measure": "attributable"}
+    mirrored = ss.Study.from_counts(12, 110, neither=9).summary(**asked)
     assert f"at least {low} events among the treated were prevented" in words(mirrored)
     assert "both=" in words(ss.Study.from_counts(110, 12).summary(g=0))
 
@@ -129,8 +131,8 @@ def test_a_two_sided_summary_counts_events_at_half_its_level_and_says_so():
     study = ss.Study.from_counts(40, 15, both=9)
     text = words(study.summary(g=0, gamma=[1], alternative="two-sided"))
     low = study.attributable(1, alpha=0.025).low
-    assert low < study.attributable(1).low and f"at least {low} of the 49 events" in text
-    assert "with 97.5% confidence" in text and "lower 97.5% confidence limit" in text
+    assert low < study.attributable(1).low and f"≥ {low}" in text
+    assert "lower 97.5% confidence limit" in text
     assert "In 64 matched pairs with an event," in text
 
 
@@ -146,7 +148,7 @@ def test_an_approximate_interval_that_outlasts_the_exact_test_is_not_said_to_giv
     study = ss.Study.from_wide([[3 + i / 10, 0, i / 10, 1, 0.5, 0.2] for i in range(3)], "mean")
     found = study.summary(g=0).to_dict()
     assert found["interval_null_gamma"] > study.sensitivity_value(method="exact") > 1
-    assert "which is approximate" in found["paragraph"] and "gives way" not in found["paragraph"]
+    assert "intervals stay approximate" in found["paragraph"] and "gives way" not in found["paragraph"]
 
 
 def test_censored_times(shared):
@@ -162,7 +164,7 @@ def test_censored_times(shared):
 
 @pytest.mark.parametrize(
     ("size", "keywords", "warned"),
-    [(2, {}, False), (2, {"statistic": "prentice-wilcoxon"}, True), (4, {}, True)],
+    [(2, {}, True), (2, {"statistic": "prentice-wilcoxon"}, True), (4, {}, True)],
 )
 def test_unequal_follow_up_is_warned_of_by_the_exact_method_too(size, keywords, warned):
     rng, z = np.random.default_rng(0), np.tile(np.arange(size) == 0, 40)
@@ -172,6 +174,7 @@ def test_unequal_follow_up_is_warned_of_by_the_exact_method_too(size, keywords, 
     found = study.summary(g=0, gamma=[1], method="exact").to_dict()
     assert any("followed for longer" in text for text in found["warnings"]) == warned
     assert ("followed for longer" in found["paragraph"]) == warned
+    assert ("unless dropout is unrelated to prognosis" in found["paragraph"]) == (size == 2 and not keywords)
 
 
 def test_the_effect_on_the_treated_is_matchits(shared):
@@ -194,7 +197,9 @@ def test_a_case_control_study_speaks_of_cases_and_exposure():
     found = summary.to_dict()
     assert found["sensitivity_values"][0]["exact"] == pytest.approx(2.0924, abs=1e-4)
     assert "odds of exposure" in found["paragraph"] and "67 of 101 cases" in words(summary)
-    assert "(34.7%), in the case-control sets analysed" in words(summary)
+    assert "(crude 34.7%), in the strata analysed" in words(summary)
+    assert found["paragraph"].index("population model") < found["paragraph"].index("two-group model")
+    assert [row["model"] for row in found["sensitivity_values"][1:3]] == ["two-group", "bernoulli"]
     assert "treat" not in found["paragraph"] and found["effect_on_treated"] is None
 
 
@@ -237,3 +242,80 @@ def test_extreme_studies_still_read_as_prose(study, alternative):
     assert not re.search(r"\b(nan|inf|None)\b|  |\.\.| [,.;]|\{", summary.to_dict()["paragraph"])
     assert not re.search(r"\b(nan|inf|None)\b", str(summary))
     assert "nan" not in json.dumps(summary.to_dict(), allow_nan=False).split('"')
+
+
+def test_a_bernoulli_value_has_the_populations_beside_it():
+    text = ss.datasets.hammond().summary(g=0.1, model="bernoulli").to_dict()["paragraph"]
+    assert "14.45 under the Bernoulli model; 9.33 under the population model" in text
+    alone = ss.datasets.hammond().summary(g=0.1, model="population").to_dict()["paragraph"]
+    assert "whatever their own outcomes" in alone and "Fogarty" not in alone
+
+
+@pytest.mark.parametrize(
+    ("sampled", "risks", "labelled"), [(None, True, True), (False, True, False), (True, False, False)]
+)
+def test_risks_from_counts_depend_on_the_sampling(sampled, risks, labelled):
+    summary = ss.Study.from_counts(29, 3, both=27, neither=4, case_control=sampled).summary(g=0)
+    found, text = summary.to_dict(), words(summary)
+    assert ("risk difference 41.3" in found["paragraph"]) == ("events caused" in text) == risks
+    assert ("from a cohort" in found["paragraph"]) == ("* Only if" in text) == labelled
+    assert (found["effect_on_treated"] is not None) == risks
+
+
+def test_a_binary_outcome_has_every_effect_and_the_e_value():
+    summary = ss.Study.from_tables([[60, 140], [30, 170]], case_control=False).summary(g=0, gamma=[1, 2])
+    effects = {each["measure"]: each for each in summary.to_dict()["effects"]}
+    assert [effects[name]["value"] for name in ("average", "ratio", "odds-ratio")] == pytest.approx(
+        [0.15, 2, 17 / 7]
+    )
+    assert effects["ratio"]["e_value"] == pytest.approx(2 + 2**0.5) and "3.41" in str(summary)
+    assert effects["odds-ratio"]["bounds"][1]["estimate_low"] == pytest.approx(17 / 14)
+    assert "(crude 30.0%)" in words(summary)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_average_on_the_other_side_is_in_the_headline(sign):
+    differences = sign * np.array([1.0] * 45 + [2.0] * 45 + [-20.0] * 10)
+    found = ss.Study.from_differences(differences).summary(g=0, alternative="two-sided").to_dict()
+    for text in found["verdict"], found["paragraph"], found["answers"][0]["answer"]:
+        assert f"on the treated, {-sign * 0.65:.2f}, points the other way from the Huber M-estimate, " in text
+    assert "other way" not in str(ss.Study.from_differences(abs(differences)).summary(g=0))
+
+
+def test_with_no_finding_the_report_gives_the_interval_and_stops():
+    summary = ss.Study.from_differences(np.random.default_rng(0).normal(0, 1, 80)).summary()
+    text = words(summary)
+    assert "no finding to explain away" in text and "95% confidence interval" in text
+    assert (
+        "g = " not in text and "two-group" not in text and len(summary.to_dict()["sensitivity_values"]) == 5
+    )
+
+
+def test_the_intervals_have_their_own_confidence():
+    study = ss.Study.from_counts(110, 12)
+    usual, chosen = (study.summary(g=0, alpha=0.025, confidence=level) for level in (None, 0.95))
+    assert "97.5% confidence interval" in words(usual) and "97.5%" not in words(chosen)
+    assert chosen.to_dict()["estimate"]["low"] == pytest.approx(5.051666)
+    assert chosen.to_dict()["sensitivity_values"] == usual.to_dict()["sensitivity_values"]
+    assert "confidence=0.95" in chosen._script and "100%" not in str(study.summary(g=0, alpha=1e-13))
+
+
+def test_a_margin_is_claimed_on_the_effects_scale():
+    trial = ss.Study.from_tables([[90, 2910], [100, 2900]], case_control=False)
+    asked = {"measure": "average", "tau": 0.02, "alternative": "less"}
+    found = trial.summary(g=0, **asked).to_dict()
+    value = trial.sensitivity_value(**asked)
+    assert (
+        f"was below 2 percentage points stays significant under a hidden bias of up to Γ = {value:.2f}"
+        in found["verdict"]
+    )
+    assert (
+        "not shown to be below 0.1 percentage points"
+        in trial.summary(g=0, **asked | {"tau": 0.001}).to_dict()["verdict"]
+    )
+
+
+def test_the_default_statistic_says_when_it_is_not_hubers():
+    study = ss.Study.from_differences([0] * 30 + [*range(1, 20)]).with_names(outcome="cost")
+    assert "Huber's scale is zero" in words(study.summary(g=0))
+    assert study.test(2) == study.with_statistic("aligned-rank").test(2)

@@ -1,4 +1,4 @@
-"""A new statistic or model is one object in one table, and then works everywhere."""
+"""A new statistic, model or effect is one object in one table, and then works everywhere."""
 
 import json
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ import pytest
 from scipy.stats import norm
 
 import stochsens as ss
+from stochsens._base.kinds import MEASURED
 from stochsens._cli.command import main
+from stochsens._effects.base import Effect, Label, Pivot
+from stochsens._effects.measures import EFFECTS
 from stochsens._scores.base import Statistic, rescored
 from stochsens._scores.statistics import STATISTICS
 from stochsens._solvers.models import MODELS, Model
@@ -86,3 +89,42 @@ def test_in_the_explorer(study):
     assert ("Doubter's", "doubting") in explorer._controls.named["model"].options
     explorer.statistic, explorer.model, explorer.g, explorer.gamma = "cubes", "doubting", 0.2, 10
     assert f"p = {pvalue(10, 0.1):.2g}" in explorer.verdict and "half of g is believed" in explorer.verdict
+
+
+class SignBalance(Effect):
+    "Among pairs, the share that the treated unit wins, less the share that it loses."
+
+    name, outcomes = "wins", (MEASURED,)
+
+    def label(self, sign=1):
+        return Label("net benefit", "net benefit")
+
+    def start(self):
+        signs = np.sign(self.sets.y[self.sets.treated] - self.sets.y[~self.sets.treated])
+        return signs.mean(), len(signs) ** -0.5
+
+    def pivot(self, tau, sign, bias):
+        (value, error), expected = self.start(), tau + sign * (bias.gamma - 1) / (bias.gamma + 1)
+        return Pivot(sign * (value - expected) / error, value, expected, error**2)
+
+
+NET = np.sign(Y[:, 0] - Y[:, 1]).mean()
+SLACK = NET - 0.1 - norm.ppf(0.95) / 60**0.5  # what the bias must add to a margin of 0.1
+
+
+def test_a_new_effect_reaches_the_summary_the_command_and_the_explorer(study, monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(EFFECTS, SignBalance.name, SignBalance)
+    value = (1 + SLACK) / (1 - SLACK)
+    assert study.sensitivity_value(measure="wins", tau=0.1) == pytest.approx(value)
+    assert study.interval(3, measure="wins").low == pytest.approx(NET - 0.5 - norm.ppf(0.975) / 60**0.5)
+    assert "Net benefit" in study.plot("interval", measure="wins").to_json()
+    assert f"net benefit {NET:.3f}" in study.summary(g=0).to_dict()["paragraph"]
+    TABLE.to_csv(path := tmp_path / "pairs.csv", index=False)
+    flags = "--outcome y --treatment z --set set --measure wins --tau 0.1 --g 0 --json"
+    assert main(["report", str(path), *flags.split()]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["sensitivity_values"][0]["sensitivity_value"] == pytest.approx(value)
+    explorer = ss.explore(study)
+    assert "wins" in dict(explorer._controls.named["measure"].options).values()
+    explorer.measure, explorer.tau = "wins", 0.1
+    assert f"Γ = {value:.2f}" in explorer.verdict and "net benefit" in explorer.verdict
