@@ -10,7 +10,7 @@ __all__ = ['CAVEAT', 'NO_COMFORT', 'Z_95', 'BySign', 'Strength', 'Strengths', 'P
 import hashlib
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -141,4 +141,10 @@ def judge(strengths: Strengths, analysis: Analysis, question: Question) -> Bench
             for bias in biases
         )
         points.append(Point(str(name), *strength[:4], pvalue, *times))
+    if not (effect := analysis.effect(asked)).sharp:
+        note = (
+            f"The benchmarks' Γ and g were measured with {analysis.statistic._name(analysis.sets.pairs)}, so "
+            f"they are only approximate for the {effect.label().name}."
+        )
+        strengths = replace(strengths, notes=(*strengths.notes, note))
     return Benchmarks(strengths, asked, conventional, rejects, tuple(points))

@@ -10,10 +10,9 @@ import math
 from typing import Any
 
 from .._analysis.benchmark_tests import CAVEAT, NO_COMFORT, Benchmarks, Point
-from .._base.formatting import journal_p, printable, write_gamma
+from .._base.formatting import journal_p, listing, printable, write_gamma
 from .._charts.assets import asset
 from .layout import Sheet, element, html_table, text_table, wrap
-from .vocabulary import listing
 from .._solvers.models import MODELS
 
 # %% ../../nbs/reports/benchmark.ipynb #b5410f58

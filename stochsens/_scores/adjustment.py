@@ -70,7 +70,9 @@ class Adjustment:
                     f"Leave out any covariate that is the {role} by another name, or follows from it."
                 )
         self._z_left = self.residuals(self.centred(sets.treated))
-        self._z = sets.treated
+        self._z, freedom = sets.treated, comparisons - 1
+        left = 1 - _explained(self.basis, self.centred(sets.treated))
+        self.inflation = freedom / (left * (freedom - columns)) if columns else 1.0
 
     def centred(self, values: Floats | Bools) -> Floats:
         "`values` less the mean of their set: exactly 0 where they are constant in it."

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
-from stochsens._analysis.balance import table_one
 from stochsens._charts.balance import balance_chart
 from stochsens._reports.balance import balance_records, balance_sheet
 
@@ -20,7 +19,7 @@ PEOPLE, NAMES = pd.read_csv(FILE), ["age", "income", "smokes", "region"]
 def balance(data=PEOPLE, people=None, covariates=NAMES, **design):
     design = design or {"matched_set": "variable"}
     study = ss.Study(data, outcome="y", treatment="z", covariates=covariates, **design)
-    return table_one(study._analysis.sets, people)
+    return study.balance(people)
 
 
 @pytest.mark.parametrize("match", ["exact", "variable", "subclass"])

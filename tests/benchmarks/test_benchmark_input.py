@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from population import COVARIATES, matched, people, study_of
+from made_up_people import COVARIATES, matched, people, study_of
 
 import stochsens as ss
 

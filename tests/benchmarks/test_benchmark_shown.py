@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import vl_convert
-from population import COVARIATES, matched, people, study_of
+from made_up_people import COVARIATES, matched, people, study_of
 
 import stochsens as ss
 from stochsens._analysis.benchmark_tests import CAVEAT
@@ -90,6 +90,14 @@ def test_each_covariate_that_upsets_the_finding_is_named(study, found):
     told = study.summary(benchmark=found, tau=0.7).to_dict()["benchmark"]
     assert [row["pvalue"] > 0.05 for row in told["covariates"]] == [True, True, False]
     assert "no longer rejects at the Γ and g of age or smokes." in told["sentence"]
+
+
+def test_beside_another_effect_the_benchmarks_are_called_approximate(study, found):
+    asked = {"measure": "average", "alternative": "equivalent", "tau": (-1, 3)}
+    told = study.summary(benchmark=found, g=0.1, gamma=[1], **asked).to_dict()["benchmark"]
+    row = told["covariates"][0]
+    assert row["pvalue"] == study.test(row["gamma"], g=row["g"], model="bernoulli", **asked).pvalue
+    assert "only approximate for the average effect" in told["notes"][0]
 
 
 def test_a_summary_refuses_another_studys_benchmark(study, found):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from population import COVARIATES, matched, people, study_of, within_cells
+from made_up_people import COVARIATES, matched, people, study_of, within_cells
 from scipy.optimize import minimize
 
 import stochsens as ss
@@ -233,6 +233,22 @@ def test_the_new_match_is_exact_unless_that_column_is_hidden(table):
     pd.testing.assert_frame_equal(run(study, table, names[:2], **exact), found[:2], rtol=1e-6)
 
 
+def test_each_new_match_is_adjusted_as_the_study_is_but_not_for_the_hidden_covariate(table):
+    names, sets = ["age", "smokes"], matched(table, ["age", "smokes"]).matched_set
+    steep, found = table.assign(y=table.y + 300 * table.age), {}
+    for name, people_ in (("plain", table), ("steep", steep)):
+        for adjust in (False, True):
+            study = study_of(people_.join(sets, how="inner"), covariates=names, adjust=adjust)
+            found[name, adjust] = ss.benchmark(study, people_, covariates=names, alternative="two-sided")
+    g = {key: each.table.g for key, each in found.items()}
+    assert g["steep", True]["smokes"] == pytest.approx(g["plain", True]["smokes"])
+    assert g["steep", False]["smokes"] > g["plain", False]["smokes"] + 0.1 and g["steep", True]["age"] < 0.2
+    with pytest.raises(ss.InputError, match="another study"):
+        study.summary(benchmark=found["steep", False])
+    with pytest.raises(ss.InputError, match="adjusts for 'smokes', which covariates does not name"):
+        run(study, steep, ["age", "site"])
+
+
 def test_sparse_exact_cells_stay_out_of_the_model_and_are_noted(study, table):
     found = ss.benchmark(study, table.assign(ward=table.index % 120), covariates=COVARIATES, exact="ward")
     assert list(found.table.gamma) == pytest.approx(list(run(study, table).gamma))
@@ -262,7 +278,7 @@ def test_ranks_in_strata_are_scored_as_in_strata():
 
 @pytest.mark.parametrize("roles", [{"outcome": "bleed"}, {"outcome": "months", "status": "died"}])
 def test_a_match_by_matchit_is_benchmarked_as_ours_is(roles):
-    everyone, names = pd.read_csv(COHORT), ["age", "sex", "diabetes", "kidney"]
+    everyone, names = pd.read_csv(COHORT).drop(columns="weights"), ["age", "sex", "diabetes", "kidney"]
     ours = ss.match(everyone, treatment="drug", covariates=names, min_controls=2, max_controls=2).data
     theirs = ss.Study(everyone.dropna(), treatment="drug", matched_set="subclass", **roles)
     expected = run(ss.Study(ours, treatment="drug", matched_set="matched_set", **roles), everyone, names)
