@@ -6,7 +6,7 @@
 __all__ = ['MOST_ROWS', 'MOST_COUNTED', 'Analysis']
 
 # %% ../../nbs/analysis/analysis.ipynb #8f2376be
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import cast
 
@@ -15,7 +15,6 @@ import pandas as pd
 
 from .question import OPPOSITE, Question
 from .._base.errors import InputError, first_few, warn
-from .._base.progress import progress
 from .._effects.attributable import Attributable, AttributableEvents
 from .._effects.base import Effect, Label, require_method
 from .._effects.constant import Constant
@@ -174,17 +173,11 @@ class Analysis:
                 f"reject even without bias. With alternative={other!r} it does (p = {backwards.pvalue:.2g})."
             )
 
-    def frontier(self, question: Question, grid: Iterable[float], models: Iterable[str]) -> pd.DataFrame:
-        cells = [(g, model) for model in models for g in grid]
-        values = []
-        for g, model in cells if METHODS[question.method].guaranteed else ():  # refuse before the work begins
-            part = question.under(g=g, model=model).parts[0]
-            require_method(self.effect(part).one_sided(part.value, part.signs[0]), part.bias, part.method)
-        with progress("Frontier", len(cells)) as advance:
-            for g, model in cells:
-                values.append(self.sensitivity_value(question.under(g=g, model=model)))
-                advance(1)
-        return pd.DataFrame(cells, columns=["g", "model"]).assign(sensitivity_value=values)
+    def require(self, question: Question) -> None:
+        "Refuse before long work begins what would be refused in the middle of it."
+        part, effect = question.parts[0], self.effect(question)
+        if METHODS[part.method].guaranteed:
+            require_method(effect.one_sided(part.value, part.signs[0]), part.bias, part.method)
 
     def least_favorable(self, question: Question) -> pd.DataFrame:
         part, sets = self.weakest(question), self.sets

@@ -142,8 +142,15 @@ class Cache:
         )
 
     def frontier(self, question: Question, grid: Iterable[float]) -> dict[float, float]:
-        "The sensitivity value by g."
-        return self._along("Frontier", grid, lambda g: self.sensitivity_value(question.under(g=g)))
+        "The sensitivity value by g. A larger g allows fewer confounders, so after an infinite value all are."
+        value = 1.0
+
+        def at(g: float) -> float:
+            nonlocal value
+            value = value if value == math.inf else self.sensitivity_value(question.under(g=g))
+            return value
+
+        return self._along("Frontier", grid, at)
 
     def deviates(self, question: Question, gammas: Iterable[float]) -> dict[float, float]:
         "By Γ, the normal deviate of the smaller one-sided p-value."

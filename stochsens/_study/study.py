@@ -588,7 +588,12 @@ class Study:
         1  0.1  two-group               8.83
         """
         question = self._ask(1, 0, "two-group", alternative, method, tau, unrestricted, alpha, measure)
-        table = self._analysis.frontier(question, g_grid(g), model_list(models, model))
+        grid, names, cache = g_grid(g), model_list(models, model), Cache(self._analysis)
+        for name in names:
+            self._analysis.require(question.under(gamma=2.0, g=max(grid), model=name))
+        values = {name: cache.frontier(question.under(model=name), grid) for name in names}
+        rows = [(at, name, values[name][at]) for name in names for at in grid]
+        table = pd.DataFrame(rows, columns=["g", "model", "sensitivity_value"])
         if (table["sensitivity_value"] == 1).all():
             self._analysis.warn_if_backwards(question)
         return table
@@ -622,7 +627,9 @@ class Study:
         models, model
             The models to compare, or a single one; by default "two-group".
         alternative
-            That of the test. The interval is two-sided whatever it is. The other arguments are as in `test`.
+            That of the test. The interval is two-sided whatever it is.
+        alpha
+            The interval's confidence is 1 − `alpha`. The other arguments are as in `test`.
 
         Examples
         --------

@@ -10,7 +10,6 @@ from stochsens._analysis.analysis import MOST_COUNTED, MOST_ROWS
 from stochsens._files.sources import MAX_BYTES
 from stochsens._inference.tails.exact import MOST_SETS, MOST_UNITS
 from stochsens._inference.tails.strata import MOST_PEOPLE
-from stochsens._matching.match import MOST_PAIRS
 from stochsens._scores.base import MAX_SET_SIZE
 from stochsens._sets.counts import MAX_PAIRS
 from stochsens._solvers.models import MODELS
@@ -37,5 +36,5 @@ def test_the_picture_of_true_levels(page):
 def test_the_sizes_are_those_that_are_enforced(page):
     stated = re.findall(r"\| ([\d,]+) \|$", page.prose.partition("## Sizes")[2], re.MULTILINE)
     matched = [MAX_SET_SIZE, MODELS["mean-band"].max_size, MOST_SETS, MOST_UNITS]
-    others = [MOST_ROWS, MOST_COUNTED, MOST_PEOPLE, MAX_PAIRS, MOST_PAIRS, MAX_BYTES]
+    others = [MOST_ROWS, MOST_COUNTED, MOST_PEOPLE, MAX_PAIRS, MAX_BYTES]
     assert stated == [f"{limit:,}" for limit in matched + others]
