@@ -54,7 +54,7 @@ def _numbers_and_width(values: pd.Series, width: object) -> tuple[Floats, float]
             f"{values.name!r} holds times, so {name} must be a length of time, such as "
             f"pandas.Timedelta(days=30), not {width!r:.80}."
         )
-    return pd.to_timedelta(values).dt.total_seconds().to_numpy(float), pd.Timedelta(width).total_seconds()
+    return np.asarray(pd.to_timedelta(values).dt.total_seconds(), float), pd.Timedelta(width).total_seconds()
 
 
 def at_most(values: pd.Series, width: object) -> Limit:
@@ -90,13 +90,19 @@ def _integer_program(costs: Costs, allowed: dict[int, Ints], quota: Quota) -> In
     later = [-is_pair, distance] if quota.most > quota.least else [distance]
     with progress("Choosing who stays") as tick:
         for aim in [is_pair - 1, *(later if k <= MOST_ARCS else [])]:
-            options = {"mip_rel_gap": 0, "node_limit": MOST_NODES}
-            best = milp(aim, integrality=1 - is_pair, bounds=Bounds(0, 1), constraints=rules, options=options)
+            best = milp(
+                aim,
+                integrality=1 - is_pair,
+                bounds=Bounds(0, 1),
+                constraints=rules,
+                options={"mip_rel_gap": 0, "node_limit": MOST_NODES},
+            )
             tick(1)
-            if not best.success:
+            if not best.success or best.x is None or best.fun is None:
                 return None
             rules.append(LinearConstraint(aim, ub=round(best.fun)))
-    return candidates[best.x[k:] > 0.5]
+            kept = candidates[best.x[k:] > 0.5]
+    return kept
 
 # %% ../../nbs/matching/limits.ipynb #17eccacb
 def _rivals(costs: Costs, start: Ints, rows: Ints, columns: Ints, most: int) -> dict[int, Ints]:
