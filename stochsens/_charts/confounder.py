@@ -135,7 +135,10 @@ def _caption(table: ConfounderTable) -> str:
     else:
         steering = "Its scores are all equal, so no confounder in it can change the test."
     where = f"{short(table.name)}{at}{with_g(table)}."
-    return f"{where} {steering} Dots are sized by chance.{freed(table.question)}"
+    dots = "Dots are sized by chance."
+    if "population" in table.laws:
+        dots += " For the population model, G is the average over a trait that is not seen."
+    return f"{where} {steering} {dots}{freed(table.question)}"
 
 
 def confounder_figure(table: ConfounderTable) -> Figure:

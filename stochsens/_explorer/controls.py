@@ -7,18 +7,24 @@ __all__ = ['Controls', 'Names', 'BenchmarkButtons']
 
 # %% ../../nbs/explorer/controls.ipynb #daa95bda
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import ipywidgets as widgets
 
 from .._analysis.benchmark_tests import Benchmarks
-from .._analysis.question import SIGNS, direction
+from .._analysis.question import ALTERNATIVES, EQUIVALENT, OPPOSITE, SIGNS
+from .._base.errors import InputError
+from .._base.kinds import CENSORED
+from .._effects.base import Tau
+from .._effects.measures import EFFECTS
 from .explorer_state import ExplorerState, Settings
 from .forms import Form
 from stochsens._explorer.view import (
     Dial,
+    Fold,
     button,
     field,
     menu,
@@ -43,17 +49,31 @@ _TIPS = {
     "alternative": "The direction in which the treated are claimed to differ",
     "alpha": "The level of the test",
     "method": "How the largest p-value is found",
+    "measure": "The effect that the test and the interval speak of",
 }
+_MARGIN = "The effect under the null hypothesis, such as 0.02 for a risk difference; or two, for equivalence"
 
 
-def _side_label(alternative: str, kind: str) -> str:
-    "Of a time to an event, “greater” could be taken for the hazard."
-    toward = direction(alternative, kind) if kind == "censored" else None
-    return f"{alternative}: {toward}" if toward else alternative
+def _margin(typed: str) -> Tau | None:
+    try:
+        numbers = [
+            float(word) for word in re.split(r",? +(?:to |and )?", typed.strip().replace("−", "-")) if word
+        ]
+    except ValueError:
+        raise InputError(f"The margin {typed!r:.40} is not a number, or two with a space between.") from None
+    return None if not numbers else numbers[0] if len(numbers) == 1 else cast(Tau, tuple(numbers))
+
+
+def _side_label(alternative: str, state: ExplorerState, s: Settings) -> str:
+    "Of a time to an event, “greater” could be taken for the hazard, or the reverse."
+    kind = state.sets.outcome_kind
+    if kind is not CENSORED or alternative not in OPPOSITE:
+        return alternative
+    return f"{alternative}: {kind.toward[SIGNS[alternative][0] * EFFECTS[s.measure].orientation < 0]} times"
 
 
 class Controls(widgets.VBox):
-    "Tells `moved` of each change that a person makes."
+    "Tells `moved` of each change that a person makes. If that refuses it, the reason is shown."
 
     def __init__(self, moved: Callable[[str, Any], None]) -> None:
         dials = {
@@ -74,47 +94,64 @@ class Controls(widgets.VBox):
             ),
         }
         menus = {name: menu(LABELS[name], tip) for name, tip in _TIPS.items()}
-        self.named: dict[str, Any] = dials | menus
+        self.named: dict[str, Any] = dials | menus | {"tau": field(LABELS["tau"], _MARGIN)}
         self._moved, self._showing = moved, False
-        super().__init__([row("ss-dials", *dials.values()), row("ss-menus", *menus.values())])
-        for control in self.named.values():
-            control.observe(self._changed, "value")
+        self.fold, self.message = Fold("Test an effect's size, or a margin"), text()
+        self.fold.menus.children = [menus.pop("measure"), self.named["tau"]]
+        rows = row("ss-dials", *dials.values()), row("ss-menus", *menus.values())
+        super().__init__([*rows, self.fold, self.message])
+        for name, control in self.named.items():
+            control.observe(partial(self._changed, name), "value")
 
-    def _changed(self, change: Any) -> None:
-        if not self._showing:
-            self._moved(
-                next(name for name, control in self.named.items() if control is change.owner), change.new
-            )
+    def _changed(self, name: str, change: Any) -> None:
+        if self._showing:
+            return
+        try:
+            self._moved(name, _margin(change.new) if name == "tau" else change.new)
+        except InputError as error:
+            state, s = self._shown
+            self.show(state, s)
+            self.message.value = paragraphs([f"Nothing was changed. {state.say(error)}"], "ss-error", "alert")
+            self.fold.unfold(self.fold.is_open or change.new == EQUIVALENT)
 
     def show(self, state: ExplorerState, s: Settings) -> None:
         "Show these settings, and offer what may be chosen next."
         offers: dict[str, dict[Any, str]] = {
             "model": {name: model.title for name, model in MODELS.items()},
             "statistic": state.statistics,
-            "alternative": {name: _side_label(name, state.sets.kind) for name in SIGNS},
-            "alpha": {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})},
             "method": {name: name for name in METHODS},
         }
-        self._showing = True
+        for name, options in offers.items():
+            offers[name] = {
+                k: label for k, label in options.items() if not state.why_not(s.changed(**{name: k}))
+            }
+        offers["alternative"] = {name: _side_label(name, state, s) for name in ALTERNATIVES}
+        offers["alpha"] = {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})}
+        offers["measure"] = state.effects(s) or {s.measure: ""}
+        show_if(self.fold, state.effects(s))
+        margins = () if s.tau is None else s.tau if isinstance(s.tau, tuple) else [s.tau]
+        values = s._asdict() | {"tau": " ".join(f"{margin:.15g}" for margin in margins)}
+        self._shown, self._showing, self.message.value = (state, s), True, ""
         try:
             for name, control in self.named.items():
-                options = tuple(
-                    (label, value)
-                    for value, label in offers.get(name, {}).items()
-                    if not state.why_not(s._replace(**{name: value}))
-                )
-                if options and options != control.options:
-                    control.options = options
-                control.value = getattr(s, name)
+                if (
+                    name in offers
+                    and (listed := tuple((v, k) for k, v in offers[name].items())) != control.options
+                ):
+                    control.options = listed
+                control.value = values[name]
         finally:
             self._showing = False
+        effect = EFFECTS[s.measure]
+        self.named["statistic"].disabled = not effect.sharp
+        self.named["tau"].placeholder = f"{effect.null:g}, for no effect"
+        self.fold.unfold(self.fold.is_open or not state.question(s).of_no_effect)
 
-    def undone(self, names: Iterable[str]) -> list[str]:
-        "A sentence for each setting that had to be given up."
-        return [
-            f"{LABELS[name]} is now “{self.named[name].label}”: your choice does not suit this study."
-            for name in names
-        ]
+    def tell_undone(self, names: Iterable[str]) -> None:
+        "Say which settings had to be given up."
+        now = {name: "empty" if name == "tau" else f"“{self.named[name].label}”" for name in names}
+        said = [f"{LABELS[name]} is now {now[name]}: your choice does not suit this study." for name in now]
+        self.message.value = paragraphs(said, "ss-caution", "status")
 
     def extend(self, reach: float) -> None:
         "Let the slider of Γ run to `reach`, in a few hundred steps at most."

@@ -12,20 +12,25 @@ from contextlib import suppress
 from itertools import count, product
 from typing import Any, NamedTuple
 
+import numpy as np
 from IPython.core.getipython import get_ipython
 
 from .._analysis.analysis import Analysis
 from .._analysis.benchmark_tests import Benchmarks, judge, why_not_judged
 from .._analysis.cache import Cache, is_hammond, round_up
 from .._analysis.findings import Doubt
-from .._analysis.question import SIGNS, Question, ask
-from .._base.checks import check_alpha, check_g, check_gamma, choice
+from .._analysis.question import EQUIVALENT, Question, ask
+from .._base.checks import check_g, choice
 from .._base.errors import InputError
 from .._benchmarks.benchmark import Benchmark
-from .._inference.testing import AUTO, METHODS, default_method
+from .._effects.base import Tau
+from .._effects.constant import Constant
+from .wording import FormState, for_menus
+from .._inference.testing import METHODS
 from .._reports.reproduce import call, making
 from .._scores.statistics import Count, named_statistic, offers
-from .._solvers.models import COMPARED, MODELS, check_model
+from .._solvers.models import COMPARED, MODELS
+from .._study.family import Family
 from .._study.study import Study
 
 # %% ../../nbs/explorer/explorer_state.ipynb #21e4b79c
@@ -36,6 +41,7 @@ class Origin(NamedTuple):
     name: str = "study"
     benchmark: str = "benchmark"
     benchmarking: tuple[str, ...] = ()  # the lines that make the benchmarks, if they can be written
+    form: FormState = "absent"  # whether the page has a form with which to change the study
 
 
 def hammond_origin(name: str = "study") -> Origin:
@@ -56,22 +62,25 @@ def _lent_name(thing: object) -> str | None:
     return name
 
 
-def passed_in(namespace: Mapping[str, Any], study: Study, benchmark: object = None) -> Origin:
-    "The origin of a study, and of any benchmarks, that the caller made."
-    sets = study._analysis.sets
-    plain = isinstance(study._analysis.statistic, Count) and not sets.recipe.names and benchmark is None
-    if is_hammond(sets) and plain:
-        return hammond_origin(_name_in(namespace, study) or "study")
-    given = {"study": study} | ({} if benchmark is None else {"benchmark": benchmark})
+def passed_in(namespace: Mapping[str, Any], study: Study | Family, benchmark: object = None) -> Origin:
+    "The origin of a study or family, and of any benchmarks, that the caller made."
+    if isinstance(study, Study) and benchmark is None:
+        sets, counted = study._analysis.sets, isinstance(study._analysis.statistic, Count)
+        if is_hammond(sets) and counted and not sets.recipe.names:
+            return hammond_origin(_name_in(namespace, study) or "study")
+    kind = type(study).__name__.lower()
+    given = {kind: study} | ({} if benchmark is None else {"benchmark": benchmark})
     names = {what: _name_in(namespace, thing) or _lent_name(thing) or what for what, thing in given.items()}
     comments = (f"# {name} is the {what} that you gave to ss.explore." for what, name in names.items())
-    return Origin(tuple(comments), names["study"], names.get("benchmark", ""))
+    return Origin(tuple(comments), names[kind], names.get("benchmark", ""))
 
 
-def made_here(study: Study, chosen: Mapping[str, Any], benchmarking: tuple[str, ...] = ()) -> Origin:
+def made_here(study: Study | Family, chosen: Mapping[str, Any], benchmarking: tuple[str, ...] = ()) -> Origin:
     "The origin of a study that the explorer made from what was `chosen`."
+    if isinstance(study, Family):
+        return Origin(tuple(making(study._recipe, name="family")), "family", form="shown")
     lines = making(study._analysis.sets.recipe, chosen.get("statistic"))
-    return Origin(tuple(lines), benchmarking=benchmarking)
+    return Origin(tuple(lines), benchmarking=benchmarking, form="shown")
 
 # %% ../../nbs/explorer/explorer_state.ipynb #5afc5e9a
 class Script:
@@ -87,13 +96,15 @@ class Script:
         self._study += f"_{suffix}"
         self.lines.append(f"{self._study} = {made}")
 
-    def ask(self, line: str, function: str, *arguments: object, using: str = "", **more: object) -> None:
-        "Add `line`, with a call in place of its `{}`. It is `using` some settings, and has `more`."
+    def ask(
+        self, line: str, function: str, *arguments: object, using: str = "", of: str = "", **more: Any
+    ) -> None:
+        "Add `line`, with a method `of` the study in place of `{}`. It is `using` some settings, and `more`."
         keywords = {name: self._settings[name] for name in using.split()} | more
         needed = {name: value for name, value in keywords.items() if value != self._defaults.get(name)}
-        self.lines.append(line.format(call(f"{self._study}.{function}", *arguments, **needed)))
+        self.lines.append(line.format(call(f"{of or self._study}.{function}", *arguments, **needed)))
 
-    def chart(self, kind: str, using: str, **more: object) -> None:
+    def chart(self, kind: str, using: str, **more: Any) -> None:
         "Add a chart."
         self.ask(f"{kind}_chart = {{}}", "plot", kind, using=using, **more)
 
@@ -108,6 +119,18 @@ class Settings(NamedTuple):
     alternative: str = "greater"
     alpha: float = 0.05
     method: str = ""
+    measure: str = Constant.name
+    tau: Tau | None = None
+
+    def changed(self, **changes: Any) -> "Settings":
+        "With these changes. A margin belongs to one effect's scale, and two belong to a test of equivalence."
+        s = self._replace(**changes)
+        two = isinstance(s.tau, list | tuple) or np.ndim(s.tau) > 0
+        if "tau" not in changes and (s.measure != self.measure or (two and s.alternative != EQUIVALENT)):
+            s, two = s._replace(tau=None), False
+        if "alternative" not in changes and two != (s.alternative == EQUIVALENT):
+            s = s._replace(alternative=EQUIVALENT if two else Settings().alternative)
+        return s
 
 # %% ../../nbs/explorer/explorer_state.ipynb #8e74771d
 def _refusals(analysis: Analysis) -> dict[tuple[str, str], str | None]:
@@ -138,12 +161,11 @@ class ExplorerState:
         self.unnamed, self.origin, self.benchmark, self.names = study, origin, benchmark, dict(names or {})
         self.study = study.with_names(**self.names) if self.names else study
         own = self.study._analysis
-        self.sets, labels = own.sets, offers(own.sets.kind)
-        self.own = next(
-            (name for name in labels if named_statistic(name, self.sets.kind) == own.statistic), OWN
-        )
+        self.sets, kind = own.sets, own.sets.outcome_kind.name
+        labels = offers(kind)
+        self.own = next((name for name in labels if named_statistic(name, kind) == own.statistic), OWN)
         self.own_words = [self.sets.outcome, self.sets.treatment, self.sets.recipe.file or ""]
-        self.method = default_method(self.sets.stratified).name
+        self.method = self.sets.design_kind.method
         self.statistics: dict[str, str] = {}  # the label of each that works
         self.unscored: InputError | None = None  # why its own does not
         self.doubts: dict[Settings, Doubt | None] = {}  # of each sensitivity value that has been checked
@@ -163,48 +185,64 @@ class ExplorerState:
     def renamed(self, names: Mapping[str, str]) -> "ExplorerState":
         return ExplorerState(self.unnamed, self.origin, self.benchmark, names)
 
+    def say(self, message: object) -> str:
+        "A message, with its cure in terms of this page."
+        return for_menus(message, self.own_words, self.origin.form)
+
+    def effects(self, s: Settings) -> dict[str, str]:
+        "The label of each effect that can be tested. The study's own test of no effect always can."
+        effects = self.cache(s).analysis.effects
+        labels = {name: effects[name].label() for name in effects.valid()}
+        return {Constant.name: "any effect"} | {
+            name: label.name for name, label in labels.items() if not label.lower_limit_only
+        }
+
     def _analysis(self, statistic: str) -> Analysis:
         return self.study._analysis if statistic == self.own else Analysis(self.sets, statistic)
 
-    def curves(self, s: Settings) -> Cache:
+    def cache(self, s: Settings) -> Cache:
         if s.statistic not in self._caches:
             self._caches[s.statistic] = Cache(self._analysis(s.statistic))
         return self._caches[s.statistic]
 
     def question(self, s: Settings) -> Question:
-        return ask(self.sets, s.gamma, s.g, s.model, s.alternative, s.method, alpha=s.alpha)
+        return ask(self.sets, s.gamma, s.g, s.model, s.alternative, s.method, s.tau, 0, s.alpha, s.measure)
 
     def why_not(self, s: Settings) -> str | None:
-        "The reason that this statistic, model and method do not go together."
-        return self._refusals[s.statistic][s.model, s.method]
+        "The reason that this statistic, model, method and effect do not go together."
+        refused = self._refusals[s.statistic][s.model, s.method]
+        return refused or self.cache(s).analysis.why_not_asked(self.question(s))
 
     def checked(self, s: Settings) -> Settings:
         "The settings as plain values, if they are valid. Those from Python and the browser both pass here."
-        method = choice("method", s.method, [AUTO, *METHODS])
-        s = Settings(
-            check_gamma(s.gamma),
-            check_g(s.g),
-            check_model(s.model),
+        asked, statistic = (
+            self.question(s._replace(g=check_g(s.g))),
             choice("statistic", s.statistic, self.statistics),
-            choice("alternative", s.alternative, SIGNS),
-            check_alpha(s.alpha),
-            self.method if method == AUTO else method,
+        )
+        s = Settings(
+            *(asked.bias.gamma, check_g(s.g), asked.bias.model, statistic, asked.alternative, asked.alpha),
+            *(asked.method, asked.measure, None if s.tau is None else asked.tau),
         )
         if reason := self.why_not(s):
             raise InputError(reason)
+        choice("measure", s.measure, {Constant.name: "", **self.effects(s)})
         return s
 
     def compared(self, s: Settings) -> list[str]:
         "The models on the frontier."
         marked = [found.model] if (found := self.benchmarks(s)) else []
-        models = dict.fromkeys([*COMPARED, *marked, s.model])
+        models = dict.fromkeys(
+            filter(None, [*COMPARED, self.sets.outcome_kind.leading_model, *marked, s.model])
+        )
         return [model for model in models if not self.why_not(s._replace(model=model))]
 
     def why_no_benchmarks(self, s: Settings) -> str | None:
         "The reason that the benchmarks, if there are any, do not go with these settings."
         if self.benchmark is None:
             return None
-        strengths, cache = self.benchmark._record.strengths, self.curves(s)
+        if not self.question(s).of_no_effect:
+            return "They are for the test of no effect, by the study's statistic."
+        strengths, cache = self.benchmark._record.strengths, self.cache(s)
         reason = cache.keep("unjudged", ask(self.sets), lambda _: why_not_judged(strengths, cache.analysis))
         return reason or self.why_not(s._replace(model=strengths.model))
 
@@ -212,24 +250,28 @@ class ExplorerState:
         "The benchmarks, as this test judges them."
         if self.benchmark is None or self.why_no_benchmarks(s):
             return None
-        strengths, cache = self.benchmark._record.strengths, self.curves(s)
+        strengths, cache = self.benchmark._record.strengths, self.cache(s)
         unbiased = self.question(s).under(gamma=1.0).conventional
         return cache.keep("benchmarks", unbiased, lambda asked: judge(strengths, cache.analysis, asked))
+
+    def headline_value(self, s: Settings) -> float:
+        return self.cache(s).sensitivity_value(self.question(s))
 
     def opening(self, wanted: Mapping[str, Any]) -> Settings:
         "As many of the `wanted` settings as are valid. Γ is otherwise just short of the sensitivity value."
         s = Settings(statistic=next(iter(self.statistics)), method=self.method)
+
         for name in filter(wanted.__contains__, Settings._fields):
             with suppress(InputError):
-                s = self.checked(s._replace(**{name: wanted[name]}))
+                s = self.checked(s.changed(**{name: wanted[name]}))
         if "gamma" in wanted:
             return s
-        value = min(self.curves(s).sensitivity_value(self.question(s)), 1e15)
+        value = min(self.headline_value(s), 1e15)
         return s._replace(gamma=math.floor(10 * value) / 10 if value < 10 else float(math.floor(value)))
 
     def reach(self, s: Settings, before: float) -> float:
         "The end of the slider and axes of Γ. It stays where it was `before`, unless that is far off."
-        usual = self.curves(s).reach(self.question(s))
+        usual = self.cache(s).reach(self.question(s))
         if found := self.benchmarks(s):
             usual = max(usual, round_up(min(1.05 * found.reach, 1000)))
         needed = usual if s.gamma <= usual else round_up(s.gamma)

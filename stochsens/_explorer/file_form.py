@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._base.formatting import counted
+from .._base.formatting import counted, listing
 from stochsens._explorer.forms import (
     SAMPLING,
     Form,
@@ -30,7 +30,6 @@ from .._files.metadata import marks_used
 from .._files.reading import read_table
 from .._files.sources import SeveralTables
 from .._files.table_layout import Wants
-from .._reports.vocabulary import listing
 from .._sets.table_shapes import absent_column, numbered_like
 
 # %% ../../nbs/explorer/file_form.ipynb #6a431333

@@ -17,6 +17,7 @@ from .._benchmarks.benchmark import Benchmark, benchmark
 from .._charts.assets import fetch_vega
 from .._reports.reproduce import Code, call
 from .._study.choices import people_in, study_from
+from .._study.family import Family
 from .._study.study import Study
 
 if TYPE_CHECKING:
@@ -26,22 +27,22 @@ if TYPE_CHECKING:
 __all__ = ['explore', 'Opening', 'opening_of']
 
 # %% ../../nbs/explorer/launch.ipynb #806a8a55
-def explore(study: Study | None = None, *, benchmark: Benchmark | None = None) -> Explorer:
+def explore(study: Study | Family | None = None, *, benchmark: Benchmark | None = None) -> Explorer:
     """A Jupyter widget that shows how much bias, and how well aligned, would undo a finding.
 
     Parameters
     ----------
     study
-        The study to explore. Without one, the widget opens on Hammond's and takes an upload, or counts.
+        The study or family. Without one, the widget opens on Hammond's and takes an upload, or counts.
     benchmark
         What `benchmark` returned for this study. Its covariates are points on the frontier, and a click
         moves the sliders to one.
 
     Returns
     -------
-    The widget. Its traits `gamma`, `g`, `model`, `statistic`, `alternative`, `alpha` and `method` can be
-    set, and take effect before the assignment returns. The texts `verdict` and `code`, and the `study`
-    on show, can be read.
+    The widget. Its traits `gamma`, `g`, `model`, `statistic`, `alternative`, `alpha`, `method`, `measure`
+    and `tau` can be set, and take effect before the assignment returns. Two margins in `tau` test
+    equivalence. The texts `verdict` and `code`, and the `study` on show, can be read.
 
     Examples
     --------
@@ -51,13 +52,13 @@ def explore(study: Study | None = None, *, benchmark: Benchmark | None = None) -
     >>> "14.45" in explorer.verdict
     True
     """
-    if not isinstance(study, Study | None):
+    if not isinstance(study, Study | Family | None):
         raise InputError(
             f"explore takes a Study, not {type(study).__name__}. Make one with ss.Study(data, outcome=..., "
             "treatment=..., matched_set=...), or call ss.explore() and upload the file."
         )
     if benchmark is not None:
-        if study is None or not isinstance(benchmark, Benchmark):
+        if not isinstance(study, Study) or not isinstance(benchmark, Benchmark):
             raise InputError(
                 "benchmark must be what ss.benchmark returned, and needs its study: "
                 "ss.explore(study, benchmark=ss.benchmark(study, people, covariates=[...]))."
@@ -66,14 +67,15 @@ def explore(study: Study | None = None, *, benchmark: Benchmark | None = None) -
             raise InputError(reason)
     fetch_vega()
 
-    from stochsens._explorer.explorer_state import ExplorerState, passed_in
+    from stochsens._explorer.explorer_state import passed_in
+    from stochsens._explorer.family import state_of
     from stochsens._explorer.widget import Explorer
 
     if study is None:
         return Explorer()
     caller = sys._getframe(1)
     origin = passed_in(caller.f_globals | dict(caller.f_locals), study, benchmark)
-    return Explorer(ExplorerState(study, origin, benchmark))
+    return Explorer(state_of(study, origin, benchmark))
 
 # %% ../../nbs/explorer/launch.ipynb #9a06b230
 class Opening(NamedTuple):

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Carrier', 'LiveChart', 'Passage', 'Dial', 'styled', 'row', 'menu', 'field', 'button', 'text', 'show_if',
-           'replace_children', 'paragraphs', 'Fold', 'Busy', 'View']
+           'replace_children', 'paragraphs', 'Fold', 'Busy', 'verdict_card', 'View']
 
 # %% ../../nbs/explorer/view.ipynb #58d53caa
 import re
@@ -19,14 +19,15 @@ from traitlets import Float, Unicode
 
 from .._charts.assets import asset, with_vega
 from .._charts.figure import Figure, drawn, part
-from .answers import Introduction, Words
+from .answers import FORMATS, Introduction, Words
+from .._reports.layout import Sheet, html_table
 
 # %% ../../nbs/explorer/view.ipynb #462c9c0b
 class Carrier(AnyWidget):
     "Brings Vega and the styles to the page."
 
     _esm = with_vega("_reports/taking.js") + asset("_explorer/carrier.js")
-    _css = asset("_charts/charts.css", "_explorer/explorer.css")
+    _css = asset("_charts/charts.css", "_reports/summary.css", "_explorer/explorer.css")
 
     def __init__(self) -> None:
         super().__init__()
@@ -71,6 +72,17 @@ class Passage(AnyWidget):
     _esm = asset("_explorer/passage.js")
     title = Unicode().tag(sync=True)
     value = Unicode().tag(sync=True)
+
+    def write(self, title: str, contents: Sheet | list[str]) -> None:
+        "Show a table, under its own caption, or paragraphs."
+        with self.hold_sync():
+            if isinstance(contents, Sheet):
+                self.title, self.value = (
+                    contents.caption,
+                    f'<div class="ss-summary">{html_table(contents)}</div>',
+                )
+            else:
+                self.title, self.value = title, paragraphs(contents, "ss-prose")
 
 # %% ../../nbs/explorer/view.ipynb #850a5ebc
 class Dial(AnyWidget):
@@ -168,47 +180,41 @@ def _unbiased(words: Words) -> str:
     return re.sub(r"\w+-sided p \S+ \S+(?=\.)", r'<span class="ss-whole">\g<0></span>', line)
 
 
-def _card(words: Words) -> str:
-    sentence = re.sub(
-        "(stands|could be explained away|no finding)", r"<b>\1</b>", escape(words.sentence), count=1
-    )
+def verdict_card(tone: str, sentence: str, meaning: str, cautions: list[str]) -> str:
+    "A verdict as HTML."
+    marked = re.sub("(stands|could be explained away|no finding)", r"<b>\1</b>", escape(sentence), count=1)
     return (
-        f'<div class="ss-verdict ss-{words.tone}" role="status">'
-        f'<p class="ss-sentence">{sentence.replace(" = ", "&nbsp;=&nbsp;")}</p>'
-        f"{paragraphs([words.meaning], 'ss-meaning')}</div>" + paragraphs(words.cautions, "ss-caution")
+        f'<div class="ss-verdict ss-{tone}" role="status">'
+        f'<p class="ss-sentence">{marked.replace(" = ", "&nbsp;=&nbsp;")}</p>'
+        f"{paragraphs(filter(None, [meaning]), 'ss-meaning')}</div>" + paragraphs(cautions, "ss-caution")
     )
 
 # %% ../../nbs/explorer/view.ipynb #4f4f1ffd
 class View:
-    "The parts. `above` go under the verdict, and `below` beside the code."
+    "The parts of the page, around those that are given."
 
-    def __init__(self, controls: Any, download: Callable[[], None], above: Any, below: Any) -> None:
-        self.heading, self.notes, self.unbiased, self.card, self.aside, self.undone = (
-            text() for _ in range(6)
-        )
+    def __init__(
+        self, controls: Any, family: Any, benchmarks: Any, names: Any, download: Callable[[], None]
+    ) -> None:
+        self.heading, self.notes, self.unbiased, self.card, self.aside = (text() for _ in range(5))
+        self.format = menu("Format", "LaTeX and Markdown come zipped with their figures")
+        self.format.options, self.format.index = [(label, suffix) for suffix, label in FORMATS.items()], 0
+        self._family = family.answer
         self.passage, self.code = Passage(), Passage(title="The same in Python")
         self.charts = {place: LiveChart(kind=place) for place in ("frontier", "pvalue", "detail")}
         self.tabs = styled(widgets.ToggleButtons(tooltip=""), "ss-tabs")
         self.busy, self.writing, self.carrier = styled(Busy(), "ss-working"), Busy(), Carrier()
         self.trouble, self.download = text(), button("Download the report", download)
         self.pair = row("ss-pair", self.charts["frontier"], self.charts["pvalue"])
-        answers = self.unbiased, self.card, self.passage, self.code, *self.charts.values()
+        answers = self.unbiased, self.card, self._family, self.passage, self.code, *self.charts.values()
         self._answers = [styled(each, "ss-answer") for each in answers]
         self._awaited: set[Any] = set()
         self.body = row(
             "ss-body",
-            *(self.notes, self.unbiased, styled(controls, "ss-controls"), self.undone),
-            *(
-                self.busy,
-                self.card,
-                above,
-                self.pair,
-                self.tabs,
-                self.aside,
-                self.passage,
-                self.charts["detail"],
-            ),
-            row("ss-foot", below, self.writing, self.download),
+            *(self.notes, self.unbiased, styled(controls, "ss-controls"), self.busy, family),
+            *(self.card, benchmarks, self.pair),
+            *(self.tabs, self.aside, self.passage, self.charts["detail"]),
+            row("ss-foot", names, self.format, self.download, self.writing),
             *(self.trouble, self.code),
         )
 
@@ -239,6 +245,7 @@ class View:
         self._awaited = set(self._answers)
 
     def _settle(self, *parts: Any) -> None:
+
         for each in parts:
             self._awaited.discard(each)
             each.remove_class("ss-stale")
@@ -250,9 +257,10 @@ class View:
             (each.add_class if state and each in self._awaited else each.remove_class)("ss-stale")
 
     def say(self, words: Words, code: str) -> None:
-        self.unbiased.value, self.card.value = _unbiased(words), _card(words)
+        card = verdict_card(words.tone, words.sentence, words.meaning, words.cautions)
+        self.unbiased.value, self.card.value = _unbiased(words), card
         self.code.value = f"<pre>{escape(code)}</pre>"
-        self._settle(self.unbiased, self.card, self.code)
+        self._settle(self.unbiased, self.card, self._family, self.code)
 
     def draw(self, place: str, figure: Any, setting: str, wide: bool) -> None:
         "Show a figure, or the reason that there is none. A `wide` frontier has room for labels."
@@ -265,8 +273,9 @@ class View:
         self.charts[place].show(None if refused else figure, setting, low=not (wide and place == "frontier"))
         self._settle(self.charts[place])
 
-    def write(self, title: str, html: str) -> None:
+    def write(self, contents: Sheet | list[str]) -> None:
         "Show a passage in place of the lower chart."
         self.charts["detail"].show(None)
-        self.aside.value, self.passage.title, self.passage.value = "", title, html
+        self.aside.value = ""
+        self.passage.write("Results and methods", contents)
         self._settle(self.passage)

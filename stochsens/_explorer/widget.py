@@ -6,7 +6,7 @@
 __all__ = ['Explorer']
 
 # %% ../../nbs/explorer/widget.ipynb #7f70cea1
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,17 +14,16 @@ import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
 from .._base.errors import InputError
-from .answers import DETAILS, Answers, check_approximation, introduce, words
+from .answers import Answers, check_approximation, words
 from .controls import BenchmarkButtons, Controls, Names
-from .explorer_state import ExplorerState, Settings, hammond_origin
+from .explorer_state import ExplorerState, Settings
+from .family import FamilyAnswers, FamilyPanel, MemberState
 from .launch import Opening
 from .runner import Runner
-from .upload import Picker, StudySource
+from .upload import Picker, StudySource, example
 from .view import View, paragraphs, row, show_if, styled
 from .wording import for_menus
-from .._solvers.models import MODELS
 from .._study.study import Study
-from ..datasets import hammond
 
 # %% ../../nbs/explorer/widget.ipynb #2a57a3da
 class _Setting(TraitType[Any, Any]):
@@ -37,13 +36,15 @@ class _Setting(TraitType[Any, Any]):
                 "There is no study on show, so there is nothing to set. Choose its columns first."
             )
         proposed: dict[str, Any] = {name: value}
-        return getattr(explorer._state.checked(explorer._settings._replace(**proposed)), name)
+        return getattr(explorer._state.checked(explorer._settings.changed(**proposed)), name)
 
 # %% ../../nbs/explorer/widget.ipynb #4e0cfa85
 class Explorer(widgets.VBox):
     "The widget that `explore` returns. Without a `state` it takes uploads, and shows Hammond's study."
 
-    gamma, g, model, statistic, alternative, alpha, method = (_Setting() for _ in Settings._fields)
+    gamma, g, model, statistic, alternative, alpha, method, measure, tau = (
+        _Setting() for _ in Settings._fields
+    )
     verdict = Unicode(read_only=True)
     code = Unicode(read_only=True)
 
@@ -52,7 +53,8 @@ class Explorer(widgets.VBox):
         self._settings, self._reach, self._storing = Settings(), 1.0, ""
         self._controls = Controls(lambda name, value: self._moved(**{name: value}))
         self._names, self._benchmarks = Names(self._renamed), BenchmarkButtons(self._go)
-        self._view = view = View(self._controls, self._download, self._benchmarks, self._names)
+        self._family = FamilyPanel(self._show_member)
+        self._view = view = View(self._controls, self._family, self._benchmarks, self._names, self._download)
         self._runner, self._reporter = Runner(view.progress), Runner(view.writing.show)
         self._source = StudySource()
         self._picker = picker = None if state else Picker(self)
@@ -69,12 +71,12 @@ class Explorer(widgets.VBox):
             picker.start(opening)
             self._await_page()
         else:
-            self._open(state or ExplorerState(hammond(), hammond_origin()), wait=True)
+            self._open(state or example(), wait=True)
 
     def _await_page(self) -> None:
         "No page shows until the widget is made. So slow charts wait for the page, where they show progress."
         if not self._runner.wait(1) and self._state:
-            answers = Answers(self._state, self._settings)
+            answers = self._answers(self._state)
             self._runner.now(partial(self._guarded, partial(self._say, answers), False))
             self._view.carrier.on_msg(self._heard)
 
@@ -88,6 +90,9 @@ class Explorer(widgets.VBox):
         if (state := self._state) is None:
             return None
         return state.study if self.statistic == state.own else state.study.with_statistic(self.statistic)
+
+    def _answers(self, state: ExplorerState) -> Answers:
+        return (FamilyAnswers if isinstance(state, MemberState) else Answers)(state, self._settings)
 
     def _store(self, settings: Settings) -> None:
         self._settings = settings
@@ -119,6 +124,7 @@ class Explorer(widgets.VBox):
 
     def _blank(self, verdict: str) -> None:
         self._view.clear()
+        self._family.say(None)
         self._benchmarks.show(None)
         self.set_trait("code", "")
         self.set_trait("verdict", verdict)
@@ -126,19 +132,27 @@ class Explorer(widgets.VBox):
     def _open(self, state: ExplorerState, wait: bool = False) -> None:
         self._names.follow(state.sets)
         state = state.renamed(names) if (names := self._names.given) else state
-        wanted, s = self._source.settings, state.opening(self._source.settings)
+        wanted, scale = self._source.settings, (state.unnamed._analysis.sets.outcome, state.sets.outcome_kind)
+        same = self._source.scale in (None, scale)  # a margin means nothing for another outcome
+        s = state.opening(wanted if same else wanted | {"tau": None})
+        self._source.scale = scale
         undone = [name for name, value in wanted.items() if getattr(s, name) != value]
         self._source.settings = {name: value for name, value in wanted.items() if name not in undone}
         self._state, self._reach = None, 1.0
         self._store(s)
-        tabs = {kind: DETAILS[kind] for kind in Answers(state, s).details()}
-        self._view.offer(tabs)
+        self._view.offer(self._answers(state).tabs())
+        self._family.offer(state)
+        show_if(self._names, not isinstance(state, MemberState))
         self._show(state, wait)
-        self._view.undone.value = paragraphs(self._controls.undone(undone), "ss-caution", "status")
+        self._controls.tell_undone(undone)
+
+    def _show_member(self, state: MemberState) -> None:
+        self._source.settings["gamma"] = self.gamma
+        self._open(state)
 
     def _show(self, state: ExplorerState, wait: bool) -> None:
         self._state = state
-        self._view.introduce(introduce(state))
+        self._view.introduce(self._answers(state).introduction())
         self._refresh(wait)
         show_if(self._view.body, True)
 
@@ -151,24 +165,20 @@ class Explorer(widgets.VBox):
 
     def _assigned(self, change: Any) -> None:
         if change.name != self._storing:
-            self._settings = self._settings._replace(**{change.name: change.new})
-            self._chose([change.name], wait=True)
-
-    def _chose(self, names: Iterable[str], wait: bool) -> None:
-        "Keep what a person has set, and the Γ at which they set it, for this source's next study."
-        self._source.settings |= {name: getattr(self._settings, name) for name in ("gamma", *names)}
-        self._view.undone.value = ""
-        self._refresh(wait)
+            self._choose(self._settings.changed(**{change.name: change.new}), wait=True)
 
     def _moved(self, **changes: Any) -> None:
-        if self._state is None:
-            return
-        try:
-            self._store(self._state.checked(self._settings._replace(**changes)))
-        except InputError:  # a choice that was withdrawn as it was made
-            self._controls.show(self._state, self._settings)
-        else:
-            self._chose(changes, wait=False)
+        if self._state is not None:
+            self._choose(self._state.checked(self._settings.changed(**changes)), wait=False)
+
+    def _choose(self, s: Settings, wait: bool) -> None:
+        "Take what a person has set. Keep it, with the Γ at which they set it, for this source's next study."
+        changed = {
+            name: value for name, value in s._asdict().items() if value != getattr(self._settings, name)
+        }
+        self._source.settings |= changed | {"gamma": s.gamma}
+        self._store(s)
+        self._refresh(wait)
 
     def _go(self, gamma: float, g: float) -> None:
         if self._state and (benchmark := self._state.benchmark):
@@ -179,39 +189,44 @@ class Explorer(widgets.VBox):
             return
         self._controls.show(self._state, self._settings)
         self._view.expect()
-        answers = Answers(self._state, self._settings)
+        answers = self._answers(self._state)
         steps = partial(self._update, answers, self._view.tabs.value), partial(self._double_check, answers)
         jobs = (partial(self._guarded, step, wait) for step in steps)
         (self._runner.now if wait else self._runner.soon)(*jobs)
 
     def _say(self, answers: Answers, check: Callable[[], None]) -> None:
-        said, code = words(answers.subject, answers.settings), answers.code()
+        said, code = words(answers.state, answers.settings), answers.code()
+        whole = answers.family_words() if isinstance(answers, FamilyAnswers) else None
+        if whole:  # the top of the page is the family's
+            said = said._replace(unbiased="", meaning=f"{said.unbiased} {said.meaning}")
         check()
+        self._family.say(whole)
         self._view.say(said, code)
         self.set_trait("code", code)
         check()
-        self.set_trait("verdict", said.text())
+        first = (
+            [whole.sentence, *whole.cautions, f"For “{self._family.member.value}” alone:"] if whole else []
+        )
+        self.set_trait("verdict", " ".join([*first, said.text()]))
 
     def _update(self, answers: Answers, detail: str, check: Callable[[], None]) -> None:
-        state, s = answers.subject, answers.settings
+        state, s = answers.state, answers.settings
         self._say(answers, check)
         reach, found = state.reach(s, self._reach), state.benchmarks(s)
         check()
         self._reach, self._view.trouble.value = reach, ""
         self._controls.extend(reach)
-        self._benchmarks.show(found or for_menus(state.why_no_benchmarks(s) or ""))
-        setting = f"At Γ = {s.gamma:g}, g = {s.g:g}" + f" ({MODELS[s.model].title})" * (s.g > 0)
+        self._benchmarks.show(found or state.say(state.why_no_benchmarks(s) or ""))
         for place, figure in answers.figures(reach, detail):
             check()
-            self._view.draw(
-                place,
-                figure,
-                "" if (place, detail) == ("detail", "survival") else setting,
-                wide=found is not None,
-            )
+            setting = answers.setting(detail if place == "detail" else place)
+            self._view.draw(place, figure, setting, wide=found is not None)
+        if passage := answers.passage(detail):
+            check()
+            self._view.write(passage)
 
     def _double_check(self, answers: Answers, check: Callable[[], None]) -> None:
-        if self.code and check_approximation(answers.subject, answers.settings):
+        if self.code and check_approximation(answers.state, answers.settings):
             self._say(answers, check)
 
     def _guarded(self, step: Callable[..., None], loud: bool, check: Callable[[], None]) -> None:
@@ -227,18 +242,18 @@ class Explorer(widgets.VBox):
 
     def _download(self) -> None:
         if self._state is not None:
-            self._reporter.soon(partial(self._report, Answers(self._state, self._settings)))
+            self._reporter.soon(partial(self._report, self._answers(self._state), self._view.format.value))
 
-    def _report(self, answers: Answers, check: Callable[[], None]) -> None:
+    def _report(self, answers: Answers, suffix: str, check: Callable[[], None]) -> None:
         try:
-            page = answers.report()
+            name, content = answers.report(suffix)
         except Exception as error:
             check()
-            said = f"There is no report: {for_menus(error)}"
+            said = f"There is no report: {answers.state.say(error)}"
             self._view.trouble.value = paragraphs([said], "ss-error", "alert")
         else:
             check()
-            self._view.carrier.download("stochsens-report.html", page.encode(errors="xmlcharrefreplace"))
+            self._view.carrier.download(name, content)
 
     def __repr__(self) -> str:
         return f"<Explorer: {self.verdict}>"

@@ -66,10 +66,10 @@ def settled(explorer):
     return explorer.verdict
 
 
-def downloaded(explorer):
-    """The page that the button saves, or None."""
+def downloaded(explorer, read=bytes.decode):
+    """What the button saves, or None."""
     pages = []
-    explorer._view.carrier.download = lambda name, page: pages.append(page.decode())
+    explorer._view.carrier.download = lambda name, page: pages.append(read(page))
     explorer._view.download.click()
     explorer._reporter.wait()
     return next(iter(pages), None)

@@ -12,9 +12,11 @@ from driving import DATA, ROLES, TRIPLES, check_lines, downloaded, offered, sett
 
 import stochsens as ss
 from stochsens import explore
+from stochsens._analysis import build_summary
 from stochsens._analysis.analysis import Analysis
 from stochsens._base.progress import progress
-from stochsens._explorer import answers as explorer_words
+
+pytestmark = pytest.mark.usefixtures("few_points")
 
 
 def test_the_verdict_has_the_known_values_and_the_meaning_of_g(capsys):
@@ -42,7 +44,7 @@ def test_a_time_and_a_case_are_spoken_of_as_such():
     assert "someone with a longer time" in timed.verdict and "one-sided p" in timed.verdict
     file = Path(__file__).parents[1] / "cases/case_control.csv"
     sampled = ss.explore(ss.Study(file, outcome="case", treatment="exposed", strata="set"))
-    assert "in a set, a case may for certain" in sampled.verdict
+    assert "someone who is a case may for certain" in sampled.verdict
 
 
 def test_the_verdict_warns_of_the_wrong_direction_and_of_few_sets():
@@ -192,8 +194,8 @@ def test_a_doubt_is_the_summarys_and_comes_after_the_move(monkeypatch):
     (warning,) = [said for said in study.summary(g=0).to_dict()["warnings"] if "promises too much" in said]
     assert warning.split("method=")[0] + "“exact” in the Method menu" in explorer.verdict
 
-    check, free = explorer_words.check_value, threading.Event()
-    monkeypatch.setattr(explorer_words, "check_value", lambda *a, **k: free.wait(30) and check(*a, **k))
+    check, free = build_summary.check_value, threading.Event()
+    monkeypatch.setattr(build_summary, "check_value", lambda *a, **k: free.wait(30) and check(*a, **k))
     moved = threading.Event()
     explorer.observe(lambda _: moved.set(), "verdict")
     slide(explorer, "g", 0.1)

@@ -25,24 +25,13 @@ from driving import (
 )
 
 import stochsens as ss
-from stochsens._analysis.cache import Cache
 from stochsens._cli.command import main
 from stochsens._explorer import serve
 from stochsens._explorer.answers import Answers
 from stochsens._explorer.launch import opening_of
 
+pytestmark = pytest.mark.usefixtures("few_points")
 HEADLINE = headline(TRIPLES)
-
-
-@pytest.fixture(autouse=True)
-def few_points(monkeypatch):
-    """These tests are of the way to a study, so its charts can be as coarse as those of a very large one."""
-    monkeypatch.setattr(Cache, "is_slow", lambda *_: True)
-
-
-@pytest.fixture(scope="module")
-def explorer():
-    return ss.explore()
 
 
 def write_r(path):
@@ -125,7 +114,7 @@ def test_no_answer_or_setting_outlives_its_study():
 
 def test_a_report_that_is_being_written_is_dropped_with_its_study(monkeypatch):
     explorer, pages, uploaded = ss.explore(), [], threading.Event()
-    monkeypatch.setattr(Answers, "report", lambda _: uploaded.wait(30) and "Hammond")
+    monkeypatch.setattr(Answers, "report", lambda *_: uploaded.wait(30) and ("report.html", b"Hammond"))
     explorer._view.carrier.download = lambda name, page: pages.append(page)
     explorer._view.download.click()
     upload(explorer, "empty.csv", b"")
@@ -157,8 +146,8 @@ def test_losses_and_a_zero_scale_are_told_in_the_words_of_the_menus(explorer):
     visits = (DATA["y"] > 1.5) * np.arange(180.0)
     upload(explorer, "visits.csv", DATA.assign(y=visits.mask(DATA.index == 1)))
     notes = words(explorer._view.notes)
-    assert "Left out 1 unit" in notes and "in the Statistic menu" in notes and "statistic=" not in notes
-    assert explorer.statistic != "huber"
+    assert "Left out 1 unit" in notes and "aligned rank" in notes and "statistic=" not in notes
+    assert explorer.statistic == "aligned-rank"
 
 
 def test_the_labels_taken_as_treated_and_event_are_shown(explorer):
@@ -244,7 +233,8 @@ def test_each_design_is_chosen_by_menus_and_written_as_python(
     for kind in [value for _, value in explorer._view.tabs.options][::-1]:
         explorer._view.tabs.value = kind
         assert "not worked out" not in settled(explorer)
-        assert bool(explorer._view.charts["detail"].spec) != bool(explorer._view.aside.value)
+        shown = explorer._view.charts["detail"].spec, explorer._view.aside.value, explorer._view.passage.value
+        assert sum(map(bool, shown)) == 1
     check_lines(explorer, {}, capsys)
 
 
@@ -262,7 +252,12 @@ def test_menus_offer_only_what_fits_the_design(explorer):
         "log-rank",
         "prentice-wilcoxon",
     ]
-    assert [kind for _, kind in explorer._view.tabs.options] == ["confounder", "survival"]
+    assert [kind for _, kind in explorer._view.tabs.options] == [
+        "confounder",
+        "interval",
+        "survival",
+        "paragraph",
+    ]
     upload(explorer, "strata.csv", STRATA, AS_STRATA, ("Stratum", "a"))
     assert explorer.method == "joint"
     assert [name for _, name in explorer._controls.named["method"].options] == ["normal", "joint"]
@@ -278,7 +273,8 @@ def test_counts_of_pairs_and_their_attributable_events(explorer, capsys):
     choose(explorer, ("Both", "9"))
     explorer.gamma = 2
     least = ss.Study.from_counts(110, 12, both=9).attributable(2).low
-    assert least in explorer._view.charts["detail"].marks[0].values() and not explorer._view.aside.value
+    assert any(least in mark.values() for mark in explorer._view.charts["detail"].marks)
+    assert not explorer._view.aside.value
     assert "attributable_chart" in check_lines(explorer, {}, capsys)
 
 
@@ -288,7 +284,7 @@ def test_settings_stay_where_they_can_and_a_loss_is_told(explorer):
     choose(explorer, ("Outcome", "ill"))
     kept = explorer.gamma, explorer.g, explorer.statistic, explorer.alternative
     assert kept == (1.3, 0.1, "count", "two-sided")
-    assert words(explorer._view.undone).strip().startswith("Statistic is now “count of events”")
+    assert words(explorer._controls.message).strip().startswith("Statistic is now “count of events”")
 
 
 def test_tables_of_counts(explorer, capsys):
