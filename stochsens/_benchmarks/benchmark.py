@@ -39,6 +39,7 @@ from stochsens._benchmarks.calibration import (
     fitted_logits,
     groups_of,
     part_of,
+    refuse_roles,
     strengths_of,
 )
 from stochsens._benchmarks.rematch import (
@@ -73,12 +74,12 @@ Columns = dict[Hashable, pd.Series]
 def _propensity(people: SourceCohort, named: Columns, exact: Columns) -> tuple[Covariates, Floats, list[str]]:
     "The model's columns, its logits, and any note on it."
     others = {name: values for name, values in exact.items() if name not in named and values.nunique() > 1}
-    if others and not others.keys() & people.roles.keys():
+    if others:
         levels = {name: values.astype(str).astype("category") for name, values in others.items()}
         with suppress(InputError):
             columns = expanded(people, named | levels)
             return columns, fitted_logits(columns, people.treated), []
-    columns = expanded(people, named | {name: exact[name] for name in others.keys() & people.roles.keys()})
+    columns = expanded(people, named)
     note = (
         f"The levels of {first_few(others)} are too many or too sparse for the model of treatment, so each "
         "covariate's Γ includes any pull that it shares with them."
@@ -255,6 +256,7 @@ def benchmark(
     table, everyone = read_people(people, sets)
     groups, cells = groups_of(table, covariates), {} if exact is None else named_columns(table, exact)
     named = {name: values for group in groups.values() for name, values in group.items()}
+    refuse_roles(everyone, named | cells)
     adjusted = _adjusted(table, named, sets)
     refuse_sampled(table, everyone, sets)
     refuse_matched(table, everyone, sets)

@@ -197,7 +197,8 @@ def refuse_sampled(table: pd.DataFrame, people: SourceCohort, sets: MatchedSets)
         return
     labelled = (_set_numbers(table, sets, keyword) for keyword in ("strata", "matched_set"))
     fixed = any(
-        index is not None and is_case_control(people.y, 1.0 * people.treated, index, int(index.max()) + 1)
+        index is not None
+        and is_case_control(people.y, people.treated.astype(float), index, int(index.max()) + 1)
         for index in labelled
     )
     sampled = len(sets.y) + sets.one_armed * np.bincount(sets.set_index).mean()

@@ -27,9 +27,10 @@ def write_times(times: float) -> str:
 
 
 _KEY = (
-    "Γ is a covariate's pull on the odds of treatment. The model has the covariate's bias at that Γ and at "
-    "the g shown, which is not a prevalence; the conventional Γ has it at g = 0. The p-value is the study's "
-    "at that Γ and g, and is not a test at the {level:g}% level: with a hidden twin of the covariate, a "
+    "Γ is a covariate's pull on the odds of treatment. With that Γ, g is the value that gives the same "
+    "bias as the covariate, and is not a prevalence. The conventional Γ gives that bias at g = 0. "
+    "The p-value is the study's "
+    "at Γ and g, and is not a test at the {level:g}% level: with a hidden twin of the covariate, a "
     "true null can be rejected far more often. Times is the log of the study's conventional sensitivity "
     "value over the log of the covariate's conventional Γ. Under about {least:g} it is no comfort."
 )

@@ -35,6 +35,8 @@ REFUSED = {
     "its gaps": ({"table": VARIABLE.drop(columns="matched_set"), "study": study_of(VARIABLE)}, "has gaps"),
     "a missing outcome": ({"table": blank("y")}, "outcome 'y' is missing in rows 17"),
     "a missing treatment": ({"table": blank("z")}, "treatment 'z' is missing in rows 17"),
+    "one missing number": ({"table": blank("age")}, "'age' is missing in rows 17, which are all in one arm"),
+    "one missing label": ({"table": blank("site")}, "'site' is missing in rows 17, which are all in one arm"),
     "no outcome": ({"table": TABLE.drop(columns="y")}, "people must have the study's columns.*'y'"),
     "one arm": ({"table": TABLE[TABLE.z == 0]}, "0 treated units"),
     "a misspelling": ({"covariates": ["age", "smoke"]}, "Did you mean 'smokes'"),
