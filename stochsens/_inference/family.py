@@ -187,7 +187,7 @@ class _Mixture:
         "Take a Newton step toward the best weights. `prices` are the tests' multipliers; return new ones."
         if len(prices) == len(self.weights) == 1:
             return prices
-        s, trial = self.spreads(self.weights), max(self.deviates(self.weights).max(), 1e-3)
+        s, trial = self.spreads(self.weights), max(self.deviates(self.weights).max(), 1e-7)
         away, slopes = np.eye(len(self.weights)) - self.weights[:, None], self._slopes()
         curvature = away.T @ np.einsum("k,kab->ab", prices / s**2, self._products) @ away
         curvature += slopes.T * (prices / (4 * s**4)) @ slopes
