@@ -36,4 +36,4 @@ def rows() -> Iterator[Row]:
             yield Row(job, str(missing))
         else:
             yield faster(job, min(thens), min(nows))
-            yield faster("the same, as the first chart of a process", then_first, first, targeted=False)
+            yield faster("the same, as the first chart of a process", then_first, first)

@@ -18,7 +18,7 @@ from .._base.formatting import capital, printable
 
 # %% ../../nbs/reports/layout.ipynb #ec56d99e
 KICKER = "Sensitivity to hidden bias"
-LONG_CELL = 32
+LONG_CELL = 40
 Pairs = Sequence[tuple[str, str]]
 
 

@@ -155,7 +155,7 @@ def _tex_table(sheet: Sheet) -> str:
         parts += [rf"\begin{{longtable}}{{{columns}}}"]
         parts += [rf"{caption} \\", top, r"\endfirsthead", top, r"\endhead", rows, r"\end{longtable}}", key]
     else:
-        columns = "".join(_fixed(150, label) if n == LONG_CELL else "rl"[label] for n, label in letters)
+        columns = "".join(_fixed(180, label) if n == LONG_CELL else "rl"[label] for n, label in letters)
         parts = [r"\begin{table}[H]\centering\small", caption]
         parts += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
         parts += [rf"\begin{{tabular}}{{{columns}}}", top, rows, r"\end{tabular}}\par\medskip", key]

@@ -50,7 +50,7 @@ def _new_document(title: str) -> Any:
 def _fitted(sheet: Sheet) -> tuple[float, list[float]]:
     "The size of the type in points, and the columns' widths in inches."
     letters = [n + 1 for n in sheet.letters()]
-    margins, per_point = 0.16, 0.5 / 72
+    margins, per_point = 0.16, 0.56 / 72
     size = max(6, min(10, int(2 * (_LINE - margins * len(letters)) / (per_point * sum(letters))) / 2))
     widths = [margins + n * size * per_point for n in letters]
     return size, [width * min(1, _LINE / sum(widths)) for width in widths]
@@ -72,6 +72,8 @@ def _add_table(document: Any, sheet: Sheet) -> None:
                 borders = _add(cell._tc.get_or_add_tcPr(), "tcBorders")
                 for side in ("bottom",) if i else ("top", "bottom"):
                     _add(borders, side, val="single", sz=6, color="000000")
+            if not i:
+                _add(cell._tc.get_or_add_tcPr(), "vAlign", val="bottom")
             (line,) = cell.paragraphs
             written = printable(text) if i else "\n".join(map(printable, text.split("\n")))
             line.add_run(written).font.size = Pt(size)

@@ -43,7 +43,7 @@ def test_the_verdict_the_tables_and_the_paragraphs_come_first(page):
     for fact in "twins & co.csv", str(date.today().year), f"stochsens {ss.__version__}":
         expect(page.locator("header")).to_contain_text(fact)
     expect(page.locator("pre")).to_contain_text('"twins & co.csv"')
-    expect(page.locator("li", has_text="Fogarty")).to_have_count(1)
+    expect(page.locator("li", has_text="Xu, G.")).to_have_count(1)
 
 
 def test_it_slides_without_a_kernel_and_keeps_names_as_text(page, study):
@@ -66,6 +66,19 @@ def test_nothing_is_clipped(page, width):
     check_whole(page)
 
 
+def test_the_slider_starts_at_a_g_between_its_stops(page, tmp_path):
+    ss.datasets.hammond().summary(g=0.12).save(path := tmp_path / "hammond.html")
+    with watched_page(page.context.browser, offline=True) as opened:
+        opened.goto(path.as_uri())
+        for part in ".ss-prose", "#readings":
+            expect(opened.locator(part).first).to_contain_text("22.90")
+        expect(opened.locator(".frontier")).to_contain_text("(g = 0.12)")
+        opened.get_by_role("button", name="Save the confounder chart as PNG").wait_for()
+        opened.get_by_role("slider").press("ArrowLeft")
+        expect(opened.locator("#readings")).to_contain_text("14.45")
+        expect(opened.locator(".pvalue")).to_contain_text("(g = 0.1)")
+
+
 def test_the_paragraphs_and_tables_copy_as_html_and_as_text(page, study):
     def pasted(what):
         page.get_by_role("button", name=what).click()
@@ -80,7 +93,7 @@ def test_the_paragraphs_and_tables_copy_as_html_and_as_text(page, study):
     html, text = pasted("Copy “For a paper”")
     assert text == study.summary().to_dict()["paragraph"] and html.count("<p>") == 2 and "<script" not in html
     html, text = pasted("Copy “The Γ at which")
-    assert f"0\tconventional\t{study.sensitivity_value():.3f}" in text and '<table border="1"' in html
+    assert f"conventional\t0\t{study.sensitivity_value():.3f}" in text and '<table border="1"' in html
 
 
 def test_a_chart_saves_black_on_white(page):

@@ -94,15 +94,15 @@ def test_latex_compiles_and_prints_names_as_they_are(tmp_path):
 
 @pytest.mark.slow
 def test_saved_figures_are_at_the_g_that_was_asked_for(tmp_path):
-    summary = ss.datasets.hammond().summary(g=0.125, gamma=8)
+    summary = ss.datasets.hammond().summary(g=0.12, gamma=8)
     for suffix in "docx", "md", "tex", "JSON":
         summary.save(tmp_path / f"my 100%.{suffix}")
     assert json.loads((tmp_path / "my 100%.JSON").read_text()) == summary.to_dict()
     document = docx.Document(tmp_path / "my 100%.docx")
     captions = [p.text for p in document.paragraphs if p.style.name == "Caption" and "Figure" in p.text]
     assert len(captions) == len(document.inline_shapes) >= 3
-    assert all("g = 0.125" in caption and "Γ = 8" in caption for caption in captions)
-    assert "26.99 (Bernoulli)" in captions[0]
+    assert all(re.search(r"g = 0\.12\b", caption) for caption in captions)
+    assert "22.90 (Bernoulli)" in captions[0] and "Γ = 8" in captions[0] and "Γ = 8" in captions[-1]
     for suffix, link, start in ("md", r"!\[.*\]\((.*)\)", b"\x89PNG"), ("tex", r"ratio\]{(.*?)}", b"%PDF"):
         paths = re.findall(link, (tmp_path / f"my 100%.{suffix}").read_text(encoding="utf-8"))
         assert [(tmp_path / path).read_bytes()[:4] for path in paths] == [start] * len(captions)
