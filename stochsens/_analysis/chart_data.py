@@ -191,7 +191,8 @@ class ChartData:
                 self.curves.intervals(self._interval_questions(base, models, gammas), None if few else DRAWN)
             )
             intervals = {name: {at: next(found) for at in gammas} for name in self._compared(base, models)}
-            method = effect.interval_method(base.method)
+            adjusted = f", {'not ' * (not effect.adjusts)}adjusted for covariates" * analysis.sets.adjust
+            method = effect.interval_method(base.method) + adjusted
             return IntervalTable(base, self.sliding, analysis.sets.outcome, label, method, intervals, not few)
 
         table = self.curves.keep(

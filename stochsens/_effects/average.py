@@ -117,8 +117,8 @@ def _studentised(sums: Floats, odds: Floats, sign: int) -> tuple[float, float, f
     variance = toward**2 @ up_up - 2 * (toward * against) @ up_down + against**2 @ down_down
     return float(toward @ up - against @ down), max(float(variance), 5e-324), unit
 
-# %% ../../nbs/effects/average.ipynb #132a6df8
-_FEW = 5
+# %% ../../nbs/effects/average.ipynb #95e46ed9
+_FEW, _TOLERATED = 5, 1.15
 
 
 class Average(Effect):
@@ -177,7 +177,14 @@ class Average(Effect):
             f"A few units or sets hold most of the variance of the {self.label().name} (the largest {_FEW} "
             f"hold {largest / variance:.0%}), so its large-sample test and interval may promise too much."
         )
-        return super().cautions() + [few] * (largest > variance / 2)
+        found = super().cautions() + [few] * (largest > variance / 2)
+        if self.adjusts and (adjustment := self.scoring.adjustment) and adjustment.inflation > _TOLERATED:
+            found.append(
+                f"Fitting the covariates makes the true standard error of the {self.label().name} about "
+                f"{adjustment.inflation**0.5:.2f} times the one used, so its test and interval promise too "
+                "much. Adjust for fewer, match more closely, or test a constant effect."
+            )
+        return found
 
     def _values(self) -> Floats:
         "The outcomes, in a form that loses no digits to an offset."

@@ -220,3 +220,11 @@ REFUSED = {
 def test_what_makes_no_sense_is_refused_with_the_cure(message):
     with pytest.raises(ss.InputError, match=message):
         REFUSED[message]()
+
+
+def test_many_covariates_bring_a_warning_for_the_average():
+    x = np.random.default_rng(0).normal(size=(120, 16))
+    table = pd.DataFrame(x).assign(y=x[:, 0], z=np.arange(120) % 2, set=np.arange(120) // 2)
+    study = ss.Study(table, **ROLES, matched_set="set", covariates=[*range(1, 16)], adjust=True)
+    with pytest.warns(UserWarning, match="true standard error of the average effect"):
+        study.interval(1, measure="average")
