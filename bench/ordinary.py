@@ -65,7 +65,7 @@ JOBS = [
 
 def steps() -> Iterator[Row]:
     """The sizes at which the route changes, or once did."""
-    for size in 100, 256:
+    for size in 220, 256:
         below, above = (
             run_in(ROOT, SCRIPT, f"strata([{n}] * 10)", "summary(study)")[0] for n in (size, size + 1)
         )

@@ -37,7 +37,7 @@ def normal(side: Side, bias: Bias) -> Normal:
     return min(own, normal(side, bias._replace(model=subclass))) if subclass else own
 
 # %% ../../nbs/inference/deviates.ipynb #87946f9f
-class _Offers(NamedTuple):
+class _Alternatives(NamedTuple):
     "Laws that a set could take in place of its present one."
 
     owner: Ints
@@ -45,58 +45,58 @@ class _Offers(NamedTuple):
     gained: Floats
 
 
-def _offers(tables: list[Moments], choices: list[Moments], dearest: float) -> _Offers:
+def _alternatives(tables: list[Moments], choices: list[Moments], steepest: float) -> _Alternatives:
     parts, first = [], 0
     for table, (shortfall, variance) in zip(tables, choices, strict=True):
-        offered = table.shortfall - dearest * table.variance < shortfall - dearest * variance
-        k, own = np.divmod(np.flatnonzero(offered), len(shortfall))
+        useful = table.shortfall - steepest * table.variance < shortfall - steepest * variance
+        k, own = np.divmod(np.flatnonzero(useful), len(shortfall))
         lost, gained = table.shortfall[k, own] - shortfall[own], table.variance[k, own] - variance[own]
         parts.append((first + own, lost, gained))
         first += len(shortfall)
-    return _Offers(*map(np.concatenate, zip(*parts, strict=True)))
+    return _Alternatives(*map(np.concatenate, zip(*parts, strict=True)))
 
 # %% ../../nbs/inference/deviates.ipynb #c54a3afb
 def _chord(near: Normal, far: Normal) -> float:
     return (far.shortfall - near.shortfall) / (far.variance - near.variance)
 
 
-def _least(side: Side, near: Normal, offers: _Offers, price: float) -> Normal:
-    "The least deviate that `offers` lead to from `near`; none is dearer than `price`."
-    far, (owner, lost, gained) = None, offers
-    best, bought = np.zeros(owner.max() + 1), np.zeros(owner.max() + 1, np.intp)
+def _least(side: Side, near: Normal, others: _Alternatives, slope: float) -> Normal:
+    "The least deviate that `others` lead to from `near`; none is steeper than `slope`."
+    far, (owner, lost, gained) = None, others
+    best, taken = np.zeros(owner.max() + 1), np.zeros(owner.max() + 1, np.intp)
     guesses = 3
     while len(owner):
-        worth = price * gained - lost
+        benefit = slope * gained - lost
         best[owner] = 0
-        np.maximum.at(best, owner, worth)
+        np.maximum.at(best, owner, benefit)
         best_own = best[owner]
-        wins = np.flatnonzero((worth == best_own) & (worth > 0))
-        bought[owner[wins]] = wins
-        wins = wins[bought[owner[wins]] == wins]  # one for each set
-        if worth[wins].sum() <= 1e-13 * near.shortfall:
+        wins = np.flatnonzero((benefit == best_own) & (benefit > 0))
+        taken[owner[wins]] = wins
+        wins = wins[taken[owner[wins]] == wins]  # one for each set
+        if benefit[wins].sum() <= 1e-13 * near.shortfall:
             if far is None or guesses < 0:
                 break
-            guesses, price = -1, _chord(near, far)
+            guesses, slope = -1, _chord(near, far)
             continue
         corner = _standardised(side, near.shortfall + lost[wins].sum(), near.variance + gained[wins].sum())
         threshold = (corner.shortfall - side.observed) / (2 * corner.variance)
-        if far is None or price > threshold:
-            far, keep = corner, np.flatnonzero(worth > 0)
+        if far is None or slope > threshold:
+            far, keep = corner, np.flatnonzero(benefit > 0)
         else:
-            own, moved = bought[owner].clip(max=len(owner) - 1), best_own > 0
+            own, moved = taken[owner].clip(max=len(owner) - 1), best_own > 0
             lost, gained = lost - moved * lost[own], gained - moved * gained[own]
             near, keep = corner, np.flatnonzero(gained > 0)
         if far.variance <= near.variance:
             return min(near, far)
         owner, lost, gained = owner[keep], lost[keep], gained[keep]
         guesses = guesses - 1 if guesses > 1 else -1
-        price = threshold if guesses > 0 else _chord(near, far)
-    if far is None or (price := _chord(near, far)) <= 0:
+        slope = threshold if guesses > 0 else _chord(near, far)
+    if far is None or (slope := _chord(near, far)) <= 0:
         return min(near, far or near)
     step = min(
-        max((near.shortfall - side.observed) / price - 2 * near.variance, 0), far.variance - near.variance
+        max((near.shortfall - side.observed) / slope - 2 * near.variance, 0), far.variance - near.variance
     )
-    return _standardised(side, near.shortfall + price * step, near.variance + step)
+    return _standardised(side, near.shortfall + slope * step, near.variance + step)
 
 # %% ../../nbs/inference/deviates.ipynb #b8c55261
 def joint(side: Side, bias: Bias) -> Normal:
@@ -112,6 +112,6 @@ def joint(side: Side, bias: Bias) -> Normal:
     start = _standardised(side, *(part.sum() for part in np.concatenate(choices, axis=1)))
     if start.deviate <= 0 or start.variance == 0:
         return start
-    dearest = (start.shortfall - side.observed) / (2 * start.variance)
-    offers = _offers(tables, choices, dearest)
-    return min(start, _least(side, start, offers, dearest)) if len(offers.owner) else start
+    steepest = (start.shortfall - side.observed) / (2 * start.variance)
+    others = _alternatives(tables, choices, steepest)
+    return min(start, _least(side, start, others, steepest)) if len(others.owner) else start

@@ -45,9 +45,9 @@ class Margin:
         brentq(narrowing, inside, outside, xtol=tolerance, maxiter=500)
         return ends[0], ends[1]
 
-    def bracket(self, start: float, ladder: Iterable[float]) -> tuple[float, float] | None:
-        "The first step along `ladder` over which the margin's verdict differs from that at `start`, if any."
-        for x in ladder:
+    def bracket(self, start: float, points: Iterable[float]) -> tuple[float, float] | None:
+        "The first step along `points` over which the margin's verdict differs from that at `start`, if any."
+        for x in points:
             if (self(x) < 0) != (self(start) < 0):
                 return start, x
             start = x
@@ -59,8 +59,8 @@ def margin(side: OneSided, bias: Bias, method: str, level: float) -> float:
     return evidence(side, bias, method) + float(ndtri(level))
 
 # %% ../../nbs/inference/sensitivity.ipynb #0084d5f6
-_LADDER = (1.0, 2.0, 4.0, 40.0)
-LARGEST_GAMMA = math.exp(_LADDER[-1])
+_LOG_GAMMAS = (1.0, 2.0, 4.0, 40.0)
+LARGEST_GAMMA = math.exp(_LOG_GAMMAS[-1])
 _STRIDES = (0.04, 0.3)
 _TOLERANCE = 1e-12
 
@@ -74,14 +74,14 @@ def sensitivity_value(
     """
     if isinstance(side, Side) and (reason := METHODS[method].why_not(side, bias)):
         raise InputError(reason)
-    ceiling, start, ladder = math.inf, 0.0, list(_LADDER)
+    ceiling, start, points = math.inf, 0.0, list(_LOG_GAMMAS)
     if subclass := MODELS[bias.model].contains:
         ceiling = sensitivity_value(side, bias._replace(model=subclass), method, level)
         if ceiling == 1 or METHODS[method].guaranteed:
             return ceiling
-        ladder = [0.98 * math.log(ceiling), math.log(ceiling)] if ceiling < math.inf else ladder
+        points = [0.98 * math.log(ceiling), math.log(ceiling)] if ceiling < math.inf else points
     elif METHODS[method].guaranteed:
-        start = min(math.log(joint or sensitivity_value(side, bias, JOINT.name, level)), _LADDER[-1])
+        start = min(math.log(joint or sensitivity_value(side, bias, JOINT.name, level)), _LOG_GAMMAS[-1])
 
     with progress("Sensitivity value") as advance:
 
@@ -91,12 +91,12 @@ def sensitivity_value(
 
         rejects = Margin(at)
         if rejects(start) < 0:
-            below = [x for x in (*(start - stride for stride in _STRIDES), *ladder[::-1]) if 0 < x < start]
+            below = [x for x in (*(start - stride for stride in _STRIDES), *points[::-1]) if 0 < x < start]
             step = rejects.bracket(start, [*sorted(below, reverse=True), 0.0])
             return math.exp(rejects.crossing(step[1], step[0], _TOLERANCE)[1]) if step else 1.0
-        near = [start + stride for stride in _STRIDES if 0 < start < _LADDER[-1] - _STRIDES[-1]]
-        step = rejects.bracket(start, sorted(x for x in near + ladder if x > start))
-        if step and step[1] == _LADDER[-1]:
+        near = [start + stride for stride in _STRIDES if 0 < start < _LOG_GAMMAS[-1] - _STRIDES[-1]]
+        step = rejects.bracket(start, sorted(x for x in near + points if x > start))
+        if step and step[1] == _LOG_GAMMAS[-1]:
             step = rejects.bracket(step[0], [x for x in (8.0, 16.0, step[1]) if x > step[0]])
         return min(math.exp(rejects.crossing(*step, _TOLERANCE)[1]), ceiling) if step else ceiling
 

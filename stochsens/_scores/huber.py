@@ -21,14 +21,19 @@ from .ranks import ranks_within
 LONGEST_LISTED = 64
 
 
-_pairs_of = cache(np.triu_indices)
+_rows_of_pairs = cache(np.triu_indices)
+
+
+def _all_pairs(block: Floats) -> tuple[Floats, Floats]:
+    earlier, later = _rows_of_pairs(len(block), 1)
+    return block.take(earlier, axis=0), block.take(later, axis=0)
 
 
 def _listed(blocks: list[Floats]) -> Floats:
     differences, filled = np.empty(sum(b.size * (len(b) - 1) // 2 for b in blocks)), 0
     for block in blocks:
         parts = [(block[:-lag], block[lag:]) for lag in range(1, len(block))] if block.size > 5_000 else None
-        for earlier, later in parts or [[block.take(rows, axis=0) for rows in _pairs_of(len(block), 1)]]:
+        for earlier, later in parts or [_all_pairs(block)]:
             np.subtract(later, earlier, out=differences[filled : filled + later.size].reshape(later.shape))
             filled += later.size
     return differences

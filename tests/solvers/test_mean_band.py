@@ -18,7 +18,7 @@ def depths(scores):
 
 
 def crowded(size, count, seed=0):
-    """Depths that crowd where a unit is torn at Γ = 20 and g = 0.3, so that many sets beat two-group."""
+    """Depths near where a unit is intermediate at Γ = 20 and g = 0.3, so that many sets beat two-group."""
     inner = np.random.default_rng(seed).uniform(0.1, 0.35, (size - 2, count))
     return np.vstack([np.zeros(count), np.sort(inner, axis=0), np.ones(count)])
 

@@ -9,7 +9,7 @@ import pytest
 from stochsens._solvers.base import laplace_nodes
 from stochsens._solvers.mean_band import one_control as mean_band_control
 from stochsens._solvers.mean_band import solver as mean_band
-from stochsens._solvers.mean_band.ode_bound import race_bound
+from stochsens._solvers.mean_band.ode_bound import ode_bound
 from stochsens._solvers.mean_band.solver import MeanBand, by_cases, plain_bound
 from stochsens._solvers.mean_band.two_point_laws import Band, path_law, top_k_peaks
 from stochsens._solvers.top_k import TwoGroup
@@ -18,8 +18,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 both_kinds = pytest.mark.parametrize("one_control", [False, True])
 
 
-def torn_sets(size, count, gamma, seed=0):
-    """Depths, often tied, around the level at which a unit is torn; and a g for each set."""
+def crowded_sets(size, count, gamma, seed=0):
+    """Depths, often tied, around the level at which a unit is intermediate; and a g for each set."""
     rng = np.random.default_rng(seed)
     g = np.minimum(rng.uniform(0.02, 0.55, count), 0.5)
     level = 1 / (1 + (gamma - (gamma - 1) * g) / (1 + (gamma - 1) * g * rng.uniform(0.3, 1, count)))
@@ -60,7 +60,7 @@ def best_on_a_grid(depth, gamma, g, one_control, points, restarts):
 @pytest.mark.parametrize(("size", "points", "restarts"), [(3, 60, 1), (4, 16, 4), (5, 8, 4)])
 @pytest.mark.parametrize("gamma", [4, 40])
 def test_no_law_on_a_grid_beats_the_bound(size, points, restarts, gamma, one_control):
-    depth, g = torn_sets(size, 25, gamma)
+    depth, g = crowded_sets(size, 25, gamma)
     rival = [
         best_on_a_grid(d, gamma, each, one_control, points, restarts)
         for d, each in zip(depth.T, g, strict=True)
@@ -74,7 +74,7 @@ def test_no_law_on_a_grid_beats_the_bound(size, points, restarts, gamma, one_con
 @both_kinds
 @pytest.mark.parametrize("gamma", [50, 1e4])
 def test_in_a_large_set_no_unit_gains_by_leaving_the_path(gamma, one_control):
-    (depth, g), power = torn_sets(20, 6, gamma), -1 if one_control else 1
+    (depth, g), power = crowded_sets(20, 6, gamma), -1 if one_control else 1
     found, (t, weights) = MeanBand(depth, one_control).laws(gamma, g), laplace_nodes(20 / gamma, 20 * gamma)
     for i, d in enumerate(depth.T):
         grid, laws = grid_laws(gamma, g[i], 40)
@@ -91,9 +91,9 @@ def test_in_a_large_set_no_unit_gains_by_leaving_the_path(gamma, one_control):
 @pytest.mark.parametrize(("size", "gamma"), [(3, 1.5), (3, 1e6), (4, 10), (5, 3), (6, 50), (7, 1000)])
 def test_a_failed_search_is_never_called_proven(size, gamma, one_control, monkeypatch):
     """The bound is capped at the law found, which could hide a bound that is too bold. So find nothing."""
-    depth, g = torn_sets(size, 60, gamma, seed=size)
+    depth, g = crowded_sets(size, 60, gamma, seed=size)
     best = MeanBand(depth, one_control).moments(gamma, g).shortfall
-    monkeypatch.setattr(mean_band, "torn", lambda band, depth: np.zeros(depth.shape, bool))
+    monkeypatch.setattr(mean_band, "may_be_intermediate", lambda band, depth: np.zeros(depth.shape, bool))
     blind = MeanBand(depth, one_control)
     missed, bounds = blind.moments(gamma, g).shortfall > best + 2e-9, blind.bounds(gamma, g)
     assert missed.any()
@@ -104,7 +104,7 @@ def test_a_failed_search_is_never_called_proven(size, gamma, one_control, monkey
 @both_kinds
 @pytest.mark.parametrize("gamma", [1, 1 + 1e-9, 1.00001, 1.1, 6, 50, 1e12, 1e100])
 def test_sets_of_three_are_proven(gamma, one_control):
-    depth, g = torn_sets(3, 40, gamma)
+    depth, g = crowded_sets(3, 40, gamma)
     depth[1, :10], g[::7] = np.geomspace(1e-12, 0.999, 10), 1e-9
     assert MeanBand(depth, one_control).bounds(gamma, g).proven.all()
 
@@ -118,7 +118,7 @@ def test_pairs_two_values_and_no_band_are_proven_with_no_gap(one_control):
 
 def test_sets_with_one_treated_unit_are_proven_at_any_size():
     for size, count in [(5, 60), (11, 20), (30, 2)]:
-        depth, g = torn_sets(size, count, 20)
+        depth, g = crowded_sets(size, count, 20)
         assert MeanBand(depth, False).bounds(20, g).proven.all()
 
 
@@ -132,7 +132,7 @@ def test_an_open_gap_is_admitted_and_beats_the_plain_bound():
 
 @both_kinds
 def test_the_plain_bound_holds(one_control):
-    depth, g = torn_sets(6, 100, 30)
+    depth, g = crowded_sets(6, 100, 30)
     bound = plain_bound(Band(30.0, g[:, None], one_control), depth.T)
     assert np.all(bound <= MeanBand(depth, one_control).moments(30, g).shortfall)
 
@@ -149,22 +149,22 @@ def test_the_range_of_hazards_is_that_of_the_laws_on_a_grid(gamma, g):
 
 
 @pytest.mark.parametrize(("gamma", "count"), [(4, 60), (50, 8)])
-def test_the_races_allowance_covers_its_error(gamma, count, monkeypatch):
-    depth, g = torn_sets(5, count, gamma)
+def test_the_odes_allowance_covers_its_error(gamma, count, monkeypatch):
+    depth, g = crowded_sets(5, count, gamma)
     band, bounds = Band(float(gamma), g[:, None], True), []
     for step in [0.05, 0.005]:
-        monkeypatch.setattr(mean_band_control, "race_bound", partial(race_bound, step=step))
+        monkeypatch.setattr(mean_band_control, "ode_bound", partial(ode_bound, step=step))
         bounds.append(by_cases(band, depth.T, np.ones(count), lambda steps: None))
-    best, raced = MeanBand(depth, True).moments(gamma, g).shortfall, bounds[0] != bounds[1]
+    best, by_ode = MeanBand(depth, True).moments(gamma, g).shortfall, bounds[0] != bounds[1]
     without_allowance = best - (best - bounds[1]) / 1.01
-    assert raced.sum() >= 5
-    assert np.all(bounds[0][raced] <= without_allowance[raced])
+    assert by_ode.sum() >= 5
+    assert np.all(bounds[0][by_ode] <= without_allowance[by_ode])
 
 
-def test_the_race_between_fixed_weights_is_the_conventional_bound():
-    depth, _ = torn_sets(6, 20, 8)
+def test_the_ode_between_fixed_weights_is_the_conventional_bound():
+    depth, _ = crowded_sets(6, 20, 8)
     band, on = Band(8.0, np.full((20, 1), 0.01), False), depth.T < 0.5
     reference, ones = path_law(band, top_k_peaks(band, on), ~on), np.ones((20, 6, 1))
-    bound = race_bound(band, depth.T, reference, lambda t: (ones * t / 8, ones * t))
+    bound = ode_bound(band, depth.T, reference, lambda t: (ones * t / 8, ones * t))
     conventional = np.min([np.average(depth, 0, [8] * k + [1] * (6 - k)) for k in range(1, 6)], axis=0)
     assert np.all((conventional - 2e-3 < bound) & (bound <= conventional))

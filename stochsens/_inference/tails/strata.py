@@ -18,8 +18,8 @@ from ..side import Bias, Group, Side
 from .two_point import whole_steps
 from ..._scores.base import MAX_SET_SIZE
 from ..._solvers.models import MODELS
-from ..._solvers.strata.count_distribution import LawsOfMisses, laws_of_misses
-from ..._solvers.strata.small_strata import LARGEST, batches, cases_of, most_misses
+from ..._solvers.strata.count_distribution import DeficitLaws, deficit_laws
+from ..._solvers.strata.small_strata import LARGEST, batches, cases_of, largest_deficit
 from ..._solvers.top_k import TopK
 
 # %% ../../../nbs/inference/tails/strata.ipynb #e7f8d032
@@ -34,7 +34,7 @@ class _Tables(NamedTuple):
 
     @property
     def most(self) -> Ints:
-        return most_misses(self.n, self.m, self.best)
+        return largest_deficit(self.n, self.m, self.best)
 
 
 def _table(group: Group, g: float | Floats) -> _Tables:
@@ -94,13 +94,13 @@ def strata_alike(side: Side, bias: Bias) -> bool:
 def strata_are_quick(side: Side, bias: Bias) -> bool:
     "Whether an exact sensitivity value takes about a tenth of a second. The weights are rough milliseconds."
     tables, _ = _distinct(_tables(side, bias), np.ones(side.n_informative, np.intp))
-    large = tables.n > LARGEST
+    large = tables.n > 256
     mixed = np.where(large, 12, 0.15 + 5e-7 * tables.most * tables.n**2.0)
     work = np.where(tables.g > 0, mixed, np.where(large, 1, 0.01 + 0.003 * tables.most))
     return bool(work.sum() <= (15 if tables.g.any() else 50) and tables.most.sum() <= 10**6)
 
 # %% ../../../nbs/inference/tails/strata.ipynb #820ec30e
-def _tilted(laws: LawsOfMisses, values: Ints, theta: float) -> tuple[Floats, Floats]:
+def _tilted(laws: DeficitLaws, values: Ints, theta: float) -> tuple[Floats, Floats]:
     "The chances after tilting by exp(−θ × value), and the log of each law's divisor."
     logs = laws.log_chance - theta * values
     peak = np.maximum.reduceat(logs, laws.starts)
@@ -109,7 +109,7 @@ def _tilted(laws: LawsOfMisses, values: Ints, theta: float) -> tuple[Floats, Flo
     return weights / total[laws.stratum], peak + np.log(total)
 
 
-def _convolved(laws: LawsOfMisses, values: Ints, chances: Floats, counts: Ints, size: int) -> Floats:
+def _convolved(laws: DeficitLaws, values: Ints, chances: Floats, counts: Ints, size: int) -> Floats:
     "The law of the total, modulo `size`."
     transform, ends = np.ones(size // 2 + 1, complex), np.append(laws.starts, len(values))
     for batch in batches(np.full(len(counts), size), 200_000):
@@ -121,11 +121,11 @@ def _convolved(laws: LawsOfMisses, values: Ints, chances: Floats, counts: Ints, 
     return fft.irfft(transform, size)
 
 
-def _lower_tail(laws: LawsOfMisses, steps: Ints, counts: Ints, limit: int) -> float:
-    "The chance that the total of steps × misses is at most `limit`; each law occurs `counts` times."
-    least, each = laws.misses[laws.starts], counts[laws.stratum]
+def _lower_tail(laws: DeficitLaws, steps: Ints, counts: Ints, limit: int) -> float:
+    "The chance that the total of steps × deficit is at most `limit`; each law occurs `counts` times."
+    least, each = laws.deficit[laws.starts], counts[laws.stratum]
     values, limit = (
-        (laws.misses - least[laws.stratum]) * steps[laws.stratum],
+        (laws.deficit - least[laws.stratum]) * steps[laws.stratum],
         limit - int(counts @ (least * steps)),
     )
     if limit < 0:
@@ -161,6 +161,6 @@ def strata_tail(side: Side, bias: Bias) -> float:
     cases = cases_of(cast(type[TopK], MODELS[bias.model].solver), n, m, bias.gamma, g)
     total = gap.astype(np.intp), counts, int(observed @ steps)
     # A large table's law is quicker to find without its far tail, which only a tiny p-value would miss.
-    rough = _lower_tail(laws_of_misses(cases, best, depth=45), *total)
+    rough = _lower_tail(deficit_laws(cases, best, depth=45), *total)
     enough = n.max() <= LARGEST or rough >= 1e-6 * counts.sum()
-    return rough if enough else _lower_tail(laws_of_misses(cases, best), *total)
+    return rough if enough else _lower_tail(deficit_laws(cases, best), *total)

@@ -16,7 +16,14 @@ from ..._base.progress import progress
 from ..base import TIE, Bounds, Laws, Moments
 from . import one_control as control
 from . import one_treated as treated
-from .two_point_laws import Band, PathLaw, chances, descend, starts, torn
+from stochsens._solvers.mean_band.two_point_laws import (
+    Band,
+    PathLaw,
+    chances,
+    descend,
+    may_be_intermediate,
+    starts,
+)
 from ..top_k import TwoGroup
 
 # %% ../../../nbs/solvers/mean_band/solver.ipynb #3f1207aa
@@ -73,7 +80,7 @@ def _moments(drawn: Floats, depth: Floats) -> Moments:
 
 
 def _search(band: Band, depth: Floats) -> tuple[PathLaw, Floats]:
-    "The best law found for each row of `depth`, and its chances. Every row must have a torn unit."
+    "The best law found for each row of `depth`, and its chances. Each row has a possibly intermediate unit."
     sets, on, peaks = starts(band, depth)
     band, depth = band.take(sets), depth[sets]
     law = descend(band, depth, on, peaks)
@@ -135,7 +142,7 @@ class MeanBand:
         sets, band = self._open(min(gamma, _MOST_GAMMA), g)
         if gamma < _LEAST_GAMMA or not len(sets):
             return None
-        counts = torn(band, self._depth[sets]).sum(axis=1)
+        counts = may_be_intermediate(band, self._depth[sets]).sum(axis=1)
         if not counts.any():
             return None
         sets, band, n = sets[counts > 0], band.take(counts > 0), self._depth.shape[1]

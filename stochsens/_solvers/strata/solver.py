@@ -50,14 +50,14 @@ class _Splits(NamedTuple):
     "A row for each k that is tried, and a column per stratum."
 
     k: Ints | None  # None for every k
-    base: Floats  # the expected shortfall if there is no miss
-    gap: Floats  # what each miss adds: the difference of the two groups' mean depths
+    base: Floats  # the expected shortfall if there is no deficit
+    gap: Floats  # what each unit of deficit adds: the difference of the two groups' mean depths
     top_variance: Floats
     rest_variance: Floats
 
 
 def _every_split(strata: Strata) -> _Splits:
-    "Rows past the end of a short stratum repeat its last k, with an infinite shortfall."
+    "Rows past the end of a short stratum have an infinite shortfall, so that they are never chosen."
     depth, counts, n, m = strata
     row = np.arange(1.0, len(depth))[:, None]
     others = np.maximum(np.subtract(n, row, out=np.empty_like(depth[1:])), 1)
@@ -150,7 +150,8 @@ class TableSolver(StrataSolver):
 
     def _at(self, k: Ints) -> _Splits:
         depth, counts, n, m = self._cells
-        top = np.clip(k[:, None] - (np.cumsum(counts, axis=0) - counts), 0, counts)  # by k, cell and stratum
+        before = np.cumsum(counts, axis=0, dtype=np.intp) - counts
+        top = np.clip(k[:, None] - before, 0, counts).astype(np.intp)  # by k, cell and stratum
         above, below = (part / np.maximum(counts, 1) for part in self._cells.around_last_place())
         base, means, variances = np.zeros(k.shape), [], []
         for people, size, treated in (top, k, np.minimum(k, m)), (counts - top, n - k, np.maximum(m - k, 0)):

@@ -7,8 +7,8 @@ from scipy.stats import binom
 from subsets import law_by_counting, subsets, top_k
 
 from stochsens._solvers.models import MODELS
-from stochsens._solvers.strata.count_distribution import laws_of_misses
-from stochsens._solvers.strata.count_moments import misses
+from stochsens._solvers.strata.count_distribution import deficit_laws
+from stochsens._solvers.strata.count_moments import deficit_moments
 from stochsens._solvers.strata.large_strata import at_k
 from stochsens._solvers.strata.small_strata import cases_of
 from stochsens._solvers.strata.solver import Strata, StrataSolver, solver_for
@@ -27,7 +27,7 @@ BIASES = [
 
 
 def found(model, n, m, k, gamma, g):
-    return np.squeeze(misses(MODELS[model].solver, np.array([n]), np.array([m]), np.c_[k], gamma, g))
+    return np.squeeze(deficit_moments(MODELS[model].solver, np.array([n]), np.array([m]), np.c_[k], gamma, g))
 
 
 def moments(values, chances):
@@ -65,12 +65,10 @@ def test_larger_strata_against_counting(model, gamma, g, n, m, k):
     expected = moments(np.arange(len(law)), law)
     everywhere = found(model, n, m, np.arange(1, n), gamma, g)
     np.testing.assert_allclose(everywhere[:, k - 1], expected, rtol=1e-9, atol=1e-11)
-    ours = laws_of_misses(
-        cases_of(MODELS[model].solver, np.array([n]), np.array([m]), gamma, g), np.array([k])
-    )
-    needed = (ours.misses <= expected[0]) | (law[ours.misses] > 1e-12)
-    np.testing.assert_allclose(np.exp(ours.log_chance)[needed], law[ours.misses][needed], rtol=1e-7)
-    assert law[ours.misses].sum() == pytest.approx(1, abs=1e-10)
+    ours = deficit_laws(cases_of(MODELS[model].solver, np.array([n]), np.array([m]), gamma, g), np.array([k]))
+    needed = (ours.deficit <= expected[0]) | (law[ours.deficit] > 1e-12)
+    np.testing.assert_allclose(np.exp(ours.log_chance)[needed], law[ours.deficit][needed], rtol=1e-7)
+    assert law[ours.deficit].sum() == pytest.approx(1, abs=1e-10)
 
 
 @both_models
@@ -106,7 +104,7 @@ def test_a_rare_event_in_a_huge_table_keeps_its_digits(model):
 
 
 def test_a_tiny_shortfall_is_not_lost():
-    """With k = m, one miss has the weight m(n − m)/Γ."""
+    """With k = m, a deficit of one has the weight m(n − m)/Γ."""
     for n, m in (40, 10), (4000, 1000):
         expected = m * (n - m) / np.exp(40)
         assert found("two-group", n, m, [m], np.exp(40), 0) == pytest.approx([expected] * 2, rel=1e-6, abs=0)
