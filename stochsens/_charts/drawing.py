@@ -100,15 +100,19 @@ def still(shown: Panel | Slides) -> Chart:
     chart.description = ", ".join(f"{name} = {at:g}" for name, at in (("Γ", gamma), ("g", g)) if at)
     return chart
 
+# %% ../../nbs/charts/drawing.ipynb #49ec99d1
+def _layers(chart: Any) -> dict[str, Any]:
+    spec = alt.SchemaBase.to_dict(chart, validate=False, ignore=["data", "layer"])
+    return spec | {"layer": [*map(_layers, chart.layer)]} if isinstance(chart, alt.LayerChart) else spec
+
 
 def specification(chart: Any) -> dict[str, Any]:
-    "A chart in Vega-Lite. Plain rows are put in as they are, which is far quicker than through Altair."
-    if not isinstance(chart.data, dict):
+    "A chart in Vega-Lite."
+    if not (isinstance(chart, alt.LayerChart) and isinstance(chart.data, dict)):
         return chart.to_dict(validate=False)
-    bare = chart.copy(deep=False)
-    bare.data = alt.NamedData("rows")
-    spec = bare.to_dict(validate=False)
-    return spec | {"datasets": {**spec.get("datasets", {}), "rows": chart.data["values"]}}
+    theme: Any = alt.theme.get()
+    rows = {"data": {"name": "rows"}, "datasets": {"rows": chart.data["values"]}}
+    return theme() | {"$schema": alt.SCHEMA_URL} | _layers(chart) | rows
 
 # %% ../../nbs/charts/drawing.ipynb #cf3a441d
 VEGA_LITE = "application/vnd.vegalite.v5+json"
