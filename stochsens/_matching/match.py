@@ -32,12 +32,9 @@ if TYPE_CHECKING:
     import altair as alt
 
 # %% auto #0
-__all__ = ['MOST_PAIRS', 'partners', 'Match', 'match']
+__all__ = ['partners', 'Match', 'match']
 
-# %% ../../nbs/matching/match.ipynb #c92347c0
-MOST_PAIRS = 100_000_000
-
-
+# %% ../../nbs/matching/match.ipynb #a5244e85
 def _treated(values: pd.Series, treated_value: object) -> Bools:
     codes = treatment_codes(values, treated_value)
     if (missing := np.isnan(codes)).any():
