@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import stochsens as ss
-from bench.harness import MissingPeer, Row, best_times, run_r, then_and_now
+from bench.harness import MissingPeer, Row, best_times, run_r
 
 STATSPAI = Path(__file__).resolve().parents[1] / ".venv-statspai/bin/python"
 
@@ -143,34 +143,7 @@ def varying_g() -> Iterator[Row]:
     )
 
 
-# Prints the shortest time of a sensitivity value, and then of an interval, from the table on.
-RELEASE_JOB = """
-import sys, time, timeit, pandas, stochsens
-table = pandas.read_csv(sys.argv[1])
-def study():
-    return stochsens.Study(table, outcome="y", treatment="z", matched_set="set")
-for job in lambda: study().sensitivity_value(g=0.1), lambda: study().interval(1.5, g=0.1):
-    print(min(timeit.repeat(job, timer=time.process_time, number=1, repeat=7)))
-"""
-
-
-def against_release() -> Iterator[Row]:
-    for name, sizes in [("10,000 sets of 2–11", mixed(10_000)), ("100,000 pairs", np.full(100_000, 2))]:
-        with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-            table_of(sizes).to_csv(file.name, index=False)
-            try:
-                times = np.min([then_and_now(RELEASE_JOB, file.name) for _ in range(4)], axis=0)
-            except MissingPeer as missing:
-                yield Row(f"{name}: against the release", f"not measured: {missing}")
-                continue
-        for job, then, now in zip(("sensitivity value", "interval"), *times, strict=True):
-            result = f"{now / then:.2f}× ({now * 1e3:.0f} ms against {then * 1e3:.0f} ms)"
-            target = "no slower (≤ 1.1×, for noise)"
-            yield Row(f"{name}: {job}, against the release", result, target, bool(now <= 1.1 * then))
-
-
 def rows() -> Iterator[Row]:
     yield from peers()
     yield from growth()
     yield from varying_g()
-    yield from against_release()

@@ -20,7 +20,7 @@ def strata(sizes, binary=False):
     index = np.repeat(np.arange(len(sizes)), sizes)
     z = (rng.random(len(index)) < np.linspace(0.1, 0.5, len(sizes))[index]).astype(int)
     y = 0.5 * z + rng.normal(size=len(z))
-    table = pd.DataFrame({"set": index, "z": z, "y": (y > 0.5) * 1 if binary else index + y})
+    table = pd.DataFrame({"set": index, "z": z, "y": (y > 1.3) * 1 if binary else index + y})
     return ss.Study(table, outcome="y", treatment="z", strata="set")
 
 def sets(sizes):
@@ -55,7 +55,7 @@ class Job(NamedTuple):
 VALUE, INTERVAL = "[study.sensitivity_value(g=0.1)]", "vars(study.interval(1.5)).values()"
 JOBS = [
     Job("the page, 10 strata of 150 to 450", "strata(ten)", "summary(study, page=True)", 8),
-    Job("their summary, binary", "strata(ten, binary=True)", faster=8),
+    Job("their summary, binary, with exact values", "strata(ten, binary=True)", faster=8),
     Job("sensitivity value at g = 0.1, 100 strata of 300", "strata([300] * 100)", VALUE, 10),
     Job("summary, 5 strata of 20,000", "strata([20_000] * 5)", faster=4),
     Job("summary, 500 strata of 20 to 40", "strata(rng.integers(20, 41, 500))", faster=3, repeats=2),

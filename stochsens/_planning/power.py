@@ -18,9 +18,10 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.checks import check_alpha, check_g, check_gamma, number, whole_number
 from .._base.errors import InputError, warn
+from .._base.kinds import SETS
 from .._base.progress import answers, check_executor, check_sendable, progress
 from .._inference.side import Bias, Side
-from .._inference.testing import default_method, run_test
+from .._inference.testing import run_test
 from .noise import frozen_noise
 from .sensitivity import check_effect, design_sensitivity, plannable
 from .._scores.base import Statistic, ZeroScale, make_blocks, sort_within_sets
@@ -71,7 +72,7 @@ def run_batch(plan: Plan, n_sets: int, studies: range) -> Tally:
     treated = place == 0
     blocks = make_blocks(set_index, treated)
     statistic = plan.statistic if isinstance(plan.statistic, Statistic) else Custom(plan.statistic, set_index)
-    method, rejected, tested = default_method(stratified=False).name, 0, 0
+    method, rejected, tested = SETS.method, 0, 0
     for study in studies:
         try:
             scores = statistic._score(sort_within_sets(plan.outcomes(n_sets, study).ravel(), blocks))

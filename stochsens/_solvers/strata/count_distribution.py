@@ -66,7 +66,11 @@ def _averaged(values: Floats, counts: Ints, log_odds: Floats) -> Floats:
 def _log_sum_listed(cases: Cases, k: Ints, x: Ints, stratum: Ints) -> Floats:
     firsts = np.flatnonzero(np.diff(stratum, prepend=-1))
     starts, run, c = end_to_end(carriers_of(cases.take(firsts), k[firsts]).most + 1)
-    log_f = np.split(_log_f(cases.take(firsts[run]), k[firsts[run]], c), starts[1:])
+
+    def at(run: Ints, c: Ints) -> Floats:
+        return _log_f(cases.take(firsts[run]), k[firsts[run]], c)[None]
+
+    log_f = np.split(interpolated(at, run, c, np.zeros(len(firsts)))[0], starts[1:])
     (counts, odds), found = _binomials_of_q(cases, k, x), np.empty(len(x))
     for (first, stop), own in zip(pairwise([*firsts, len(x)]), log_f, strict=True):
         mean = _averaged(np.exp(own[0] - own), counts[:, first:stop], odds[:, first])

@@ -119,7 +119,8 @@ def deficit_moments(
     g = np.full(len(n), g, float)
     found = np.empty((2, *k.T.shape)).transpose(0, 2, 1)
     cornered = (gamma > _STRONG) & (n * g >= 1) & (np.minimum(m, n - m) >= 20)
-    small = n <= np.where(cornered, LARGEST, _SMALL)
+    few = n.max() > _SMALL and np.count_nonzero(n <= _SMALL) <= 10
+    small = n <= np.where(cornered, LARGEST, _SMALL // 4 if few else _SMALL)
     if small.any():
         found[..., small] = _of_small(solver, n[small], m[small], k[:, small], gamma, g[small])
     if (large := ~small).any():
