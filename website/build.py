@@ -49,7 +49,8 @@ def _write_project(repository: str | None) -> None:
     if repository:
         config["website"]["sidebar"]["tools"] = [{"icon": "git", "href": repository, "text": "Repository"}]
     shutil.copytree(ROOT / "website" / "theme", theme := BUILD / "theme", dirs_exist_ok=True)
-    shutil.copytree(NBS / "images", BUILD / "images", dirs_exist_ok=True)
+    # Quarto publishes those of these files to which a page links.
+    shutil.copytree(NBS, BUILD, ignore=shutil.ignore_patterns("*.ipynb", "[._]*"), dirs_exist_ok=True)
     shutil.copy(str(distribution("ziamath").locate_file("ziamath/fonts/STIXTwoMath-Regular.ttf")), theme)
     (theme / "vega.js").write_text(vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;"), "utf-8")
     (BUILD / "_quarto.yml").write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
@@ -70,11 +71,11 @@ def one_entry_for_each_source_page(entries: list[dict]) -> list[dict]:
 
 
 def _finish(chosen: list[Path]) -> None:
+    "Add the notebooks, which Quarto would have rendered: it warns that it cannot resolve the links to them."
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.move(BUILD / "_site", SITE)
-    for page in chosen:
-        for file in contents.companions(page) + [page] * (page in lessons()):
-            shutil.copy(file, SITE / file.relative_to(NBS))
+    for page in set(chosen) & set(lessons()):
+        shutil.copy(page, SITE / page.relative_to(NBS))
     entries = json.loads((index := SITE / "search.json").read_text(encoding="utf-8"))
     index.write_text(json.dumps(one_entry_for_each_source_page(entries)), encoding="utf-8")
 

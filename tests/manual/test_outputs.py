@@ -42,7 +42,8 @@ def test_outputs_change_only_when_their_numbers_do(tmp_path):
 
 def test_a_page_shows_what_jupyter_would_but_no_noise(tmp_path):
     notebook = notebook_of(
-        "from __future__ import annotations\nimport warnings\nprint('one')\nwarnings.warn('careful')\ndisplay(2)\n6 * 7",
+        "from __future__ import annotations\nimport warnings\n"
+        "print('one')\nwarnings.warn('careful')\ndisplay(2)\n6 * 7",
         "def later(x: Undefined): ...\n6 * 7;",
         "import ipywidgets\nipywidgets.IntSlider()",
     )

@@ -6,6 +6,12 @@ function Code(code)
   end
 end
 
+-- Jupyter reads TeX's old `{\rm text}`, and Pandoc does not.
+function Math(formula)
+  formula.text = formula.text:gsub("{\\rm%s+([^{}]*)}", "{\\mathrm{%1}}")
+  return formula
+end
+
 function Table(table)
   return pandoc.Div(table, { class = "scrolls" })
 end
