@@ -17,7 +17,7 @@ from scipy.special import ndtri
 
 from .build_summary import censoring_of, is_small
 from .cache import Cache
-from .effect_sizes import estimate_of
+from .effect_sizes import adjustment_shift, estimate_of
 from .family_members import ANY, Member, Members
 from .findings import Censoring, Estimate
 from .question import OPPOSITE, SIGNS, Question, ask
@@ -75,12 +75,16 @@ class FamilyAnalysis:
     def __init__(self, read: Members) -> None:
         self.read, self.members, self.controls = read, read.members, read.controls
         self.everyone = self.members + self.controls
+        # The fullest of the members' sets describe the study.
+        self.sets = max(
+            (m.analysis.sets for m in self.members), key=lambda sets: (len(sets.labels), len(sets.y))
+        )
         self._shared: dict[tuple[str, ...], list[SharedSets]] = {}
 
     def _why_holm(self, question: Question) -> str | None:
         model = MODELS[question.bias.model]
         reasons = {
-            "the design has strata": self.members[0].analysis.sets.stratified,
+            "the design has strata": self.sets.stratified,
             f"the model is {model.title}": not issubclass(model.solver, TopK) or model.contains,
             "the method is exact": METHODS[question.method].guaranteed,
             "some sets are exempt from g": question.bias.unrestricted,
@@ -141,14 +145,9 @@ class FamilyAnalysis:
     def sensitivity_values(self, asked: Asked) -> tuple[pd.DataFrame, float]:
         "The table, and the least Γ that explains the controls. A value that does not pass that becomes 1."
         members, controls = self._split(asked)
-        found = closed_testing.sensitivity_values(
-            asked.evidence, members, sum(controls, ()), asked.questions[0].alpha
-        )
-        least = self.least_gamma(asked)
-        holm, shared = (
-            np.where(values > least * (1 + 1e-4 * (least > 1)), values, 1.0) for values in found[1:]
-        )
-        return _table(Adjusted(found.alone, holm, shared), self.members), least
+        least, alpha = self.least_gamma(asked), asked.questions[0].alpha
+        found = closed_testing.sensitivity_values(asked.evidence, members, sum(controls, ()), alpha, least)
+        return _table(found, self.members), least
 
     def backwards(self, asked: Asked, suspect: pd.Series) -> list[str]:
         "Those of the `suspect` members that do not reject without bias, but would in the other direction."
@@ -196,6 +195,7 @@ class MemberFacts:
     few_sets: bool
     true_level: float | None  # that of its own test, if it is well above the level claimed
     follow_up: Censoring | None
+    adjustment_matters: bool  # whether adjusting for the covariates would move it by half a standard error
     estimate: Estimate | None  # for an outcome in the whole study, without hidden bias and not corrected
 
 
@@ -209,6 +209,8 @@ class FamilyFindings:
     alpha: float
     method: str
     unrestricted: float
+    covariates: list[str]
+    adjusted: bool
     members: list[MemberFacts]
     controls: list[MemberFacts]
     sensitivity_values: list[dict[str, Any]]  # g, model, member, alone, holm, shared
@@ -226,6 +228,7 @@ def _facts(member: Member, question: Question, estimated: bool) -> MemberFacts:
     value = analysis.sensitivity_value(question)
     check = check_value(side, question.bias, question.method, question.level, value, volunteer=False)
     true_level = check.level and check.level * question.alpha / question.level
+    shift = adjustment_shift(cache, question, [])
     return MemberFacts(
         *(member.name, member.outcome, sets.outcome, sets.outcome_kind.name),
         statistic=analysis.statistic._name(sets.pairs),
@@ -239,6 +242,7 @@ def _facts(member: Member, question: Question, estimated: bool) -> MemberFacts:
         if check.doubtful and true_level and true_level > 1.5 * question.alpha
         else None,
         follow_up=censoring_of(analysis),
+        adjustment_matters=shift is not None and shift.standard_errors > 0.5,
         estimate=estimate_of(cache, cache.sizing(question, cache.estimated(question))) if estimated else None,
     )
 
@@ -290,8 +294,7 @@ def family_findings(
     facts = [
         _facts(m, q, m.name in outcomes) for m, q in zip(family.everyone, questions[0].questions, strict=True)
     ]
-    sets = max((member.analysis.sets for member in family.members), key=lambda sets: len(sets.labels))
-    kind, last = sets.design_kind, questions[-1].questions[0]
+    sets, kind, last = family.sets, family.sets.design_kind, questions[-1].questions[0]
     return FamilyFindings(
         treatment=sets.treatment,
         design=kind.counted(len(sets.labels)).replace(" ", f" {kind.qualifier}", 1),
@@ -299,6 +302,8 @@ def family_findings(
         alpha=last.alpha,
         method=last.method,
         unrestricted=last.bias.unrestricted,
+        covariates=[] if sets.covariates is None else [*map(str, sets.covariates)],
+        adjusted=sets.adjust,
         members=facts[: len(family.members)],
         controls=facts[len(family.members) :],
         sensitivity_values=values,

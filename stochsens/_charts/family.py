@@ -32,7 +32,9 @@ def _under(bias: Bias) -> str:
     )
 
 
-def _points(table: pd.DataFrame, x: alt.X, pens: list[tuple[str, str]], end: float = math.inf) -> alt.Chart:
+def _points(
+    table: pd.DataFrame, x: alt.X, pens: list[tuple[str, str]], end: float = math.inf
+) -> list[alt.Chart]:
     "A row for each label of `table`, and a point for each column. Infinite values are drawn at `end`."
     names, kinds = [inert(str(name)) for name in table.index], list(table.columns)
     rows = [
@@ -42,7 +44,7 @@ def _points(table: pd.DataFrame, x: alt.X, pens: list[tuple[str, str]], end: flo
         if not math.isnan(value)
     ]
     legend = alt.Legend(title=None, orient="bottom", labelFontSize=12, labelLimit=250, symbolStrokeWidth=0)
-    return alt.Chart(pd.DataFrame(rows)).encode(
+    placed = alt.Chart(pd.DataFrame(rows)).encode(
         x=x,
         y=alt.Y(
             "member:N",
@@ -54,27 +56,25 @@ def _points(table: pd.DataFrame, x: alt.X, pens: list[tuple[str, str]], end: flo
         fill=alt.Fill(
             "kind:N", scale=alt.Scale(domain=kinds, range=[colour for colour, _ in pens]), legend=legend
         ),
-        shape=alt.Shape(
-            "kind:N", scale=alt.Scale(domain=kinds, range=[shape for _, shape in pens]), legend=legend
-        ),
         tooltip=tips(member="member", kind="kind", text="value"),
     )
+    shapes = alt.Shape(
+        "kind:N", scale=alt.Scale(domain=kinds, range=[shape for _, shape in pens]), legend=legend
+    )
+    return [
+        placed.mark_point(size=70, opacity=1, strokeWidth=0).encode(shape=shapes),
+        placed.mark_text(align="left", dx=8, fontSize=10).encode(text="text:N"),
+    ]
 
 
 def _rule(x: alt.X, at: float) -> alt.Chart:
     return alt.Chart(pd.DataFrame({"value": [at]})).mark_rule(strokeDash=[4, 4], color="#666").encode(x=x)
 
-
-def _labelled(points: alt.Chart) -> list[alt.Chart]:
-    text = points.mark_text(align="left", dx=8, fontSize=10).encode(text="text:N", shape=alt.Undefined)
-    return [points.mark_point(size=70, opacity=1, strokeWidth=0), text]
-
 # %% ../../nbs/charts/family.ipynb #c6152c4e
 def values_chart(table: pd.DataFrame, bias: Bias, alpha: float, least: float, shared: bool) -> Chart:
     "The sensitivity values in `table`, beside the `least` Γ that explains the negative controls."
-    kinds = {"alone": "alone, uncorrected", "holm": "by Holm"} | (
-        {"shared": "one shared confounder"} if shared else {}
-    )
+    kinds = {"alone": "alone, uncorrected", "holm": "by Holm"}
+    kinds |= {"shared": "one shared confounder"} if shared else {}
     table = table[list(kinds)].rename(index={ANY: "at least one"}, columns=kinds)
     finite = [value for value in [*table.to_numpy().ravel(), least, 1.2] if math.isfinite(value)]
     end = 1 + (max(finite) - 1) * 1.12
@@ -84,7 +84,7 @@ def values_chart(table: pd.DataFrame, bias: Bias, alpha: float, least: float, sh
         f"Sensitivity values {_under(bias)}, with the familywise error held at {alpha:g}. A value of 1 "
         "means no finding."
     )
-    layers = _labelled(_points(table, x, _PENS[: len(kinds)], end))
+    layers = _points(table, x, _PENS[: len(kinds)], end)
     if least > 1:
         caption += (
             f" The negative controls show a bias of at least Γ = {write_gamma(least, 2)}, the dashed line."
@@ -135,18 +135,17 @@ def confounder_chart(found: SharedConfounder) -> Chart:
         scale=alt.Scale(domain=[low, high + 0.18 * (high - low)]),
         axis=axis("Deviate left to explain", tickCount=5),
     )
-    layers = [*_labelled(_points(table, x, _PENS[::2])), _rule(x, found.critical)]
+    layers = [*_points(table, x, _PENS[::2]), _rule(x, found.critical)]
     evidence = alt.LayerChart(layer=layers, width=200, height=max(290, 30 * len(table)))
     caption = (
         f"The confounder of strength Γ = {found.bias.gamma:.3g} that comes nearest to explaining the whole "
         f"family, {_under(found.bias)}. "
-        "Left: whom it favours, with a point for each "
+        "The first panel shows whom it favours, with a point for each "
         f"unit{' of a sample' * (len(units) < len(found.units))}. "
-        f"Right: the family is rejected if a shared deviate passes the dashed line, at {found.critical:.2f}."
+        "In the second, the family is rejected if a shared deviate passes the dashed line, at "
+        f"{found.critical:.2f}."
     )
     chart = alt.HConcatChart(
         hconcat=[people, evidence], title=heading("Can one confounder explain every finding?", caption, 110)
     )
-    return chart.resolve_legend(color="independent", fill="independent", shape="independent").resolve_scale(
-        color="independent", fill="independent", shape="independent"
-    )
+    return chart.resolve_scale(color="independent", fill="independent", shape="independent")

@@ -8,7 +8,7 @@ __all__ = ['Tests', 'Evidence', 'Adjusted', 'pvalues', 'sensitivity_values']
 # %% ../../nbs/inference/closed_testing.ipynb #8491421a
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import chain, combinations, compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +60,7 @@ class Evidence:
     def _bound(self, tests: Tests, search: SharedDeviate, gamma: float, close: Close) -> float:
         assert self.shared
         if (found := search(self.shared[1]._replace(gamma=gamma), close)) > 0:
-            self._proven.append((frozenset(tests), gamma, found))
+            self._proven.append((frozenset(compress(tests, search.needed)), gamma, found))
         return found
 
     def deviate(self, tests: Tests, gamma: float, enough: float = math.inf) -> float:
@@ -115,13 +115,16 @@ class Adjusted(NamedTuple):
     shared: Floats
 
 
-def _subfamilies(members: Sequence[Tests], controls: Tests) -> Iterator[tuple[list[int], Tests]]:
-    "Each subfamily's members and tests, from small to large."
+def _subfamilies(
+    members: Sequence[Tests], controls: Tests, weakness: Floats
+) -> Iterator[tuple[list[int], Tests]]:
+    "Each subfamily's members and tests: first those of Holm's steps, from the whole family; then the rest."
+    weakest, sizes = np.argsort(-weakness).tolist(), range(len(members), 0, -1)
+    rest = (list(held) for size in sizes for held in islice(combinations(weakest, size), 1, None))
     with progress("Subfamilies", 2 ** len(members) - 1) as advance:
-        for size in range(1, len(members) + 1):
-            for held in combinations(range(len(members)), size):
-                yield list(held), sum((members[m] for m in held), ()) + controls
-                advance(1)
+        for held in chain((weakest[:size] for size in sizes), rest):
+            yield held, sum((members[m] for m in held), ()) + controls
+            advance(1)
 
 
 def pvalues(found: Evidence, members: Sequence[Tests], controls: Tests, gamma: float) -> Adjusted:
@@ -134,14 +137,14 @@ def pvalues(found: Evidence, members: Sequence[Tests], controls: Tests, gamma: f
     shared, some = holm, holm.min()
     if found.shared:
         shared = np.zeros(len(members))
-        for held, tests in _subfamilies(members, controls):
-            whole = len(held) == len(members)
-            harmless = 0 if whole else shared[held].min()  # a p-value up to this changes nothing
+        for held, tests in _subfamilies(members, controls, tails):
+            harmless = shared[held].min()  # a p-value up to this changes nothing
             p = min(len(tests) * min(tails[held].min(), ndtr(-found.known(tests, gamma))), 1)
             if p > harmless and len(tests) > 1:
                 deviate = found.deviate(tests, gamma, enough=-ndtri(harmless / len(tests)))
                 p = min(p, len(tests) * ndtr(-deviate))
-            shared[held], some = np.maximum(shared[held], p), p
+            shared[held] = np.maximum(shared[held], p)
+            some = p if len(held) == len(members) else some
     return Adjusted(np.append(alone, np.nan), np.append(holm, holm.min()), np.append(shared, some))
 
 # %% ../../nbs/inference/closed_testing.ipynb #ff2769b6
@@ -162,17 +165,22 @@ def _holm_values(
     return values
 
 
-def sensitivity_values(found: Evidence, members: Sequence[Tests], controls: Tests, alpha: float) -> Adjusted:
-    "The Γ at which each member, and the whole family, is no longer rejected."
+def sensitivity_values(
+    found: Evidence, members: Sequence[Tests], controls: Tests, alpha: float, floor: float = 1
+) -> Adjusted:
+    "The Γ at which each member, and the family, is no longer rejected. Up to `floor`, a corrected one is 1."
     alone = np.array([max(found.value((test,), alpha / len(tests)) for test in tests) for tests in members])
     shared = holm = _holm_values(found, members, controls, alpha, alone)
     some = holm.max()
     if found.shared:
         everything = sum(members, ()) + controls
-        some = found.value(everything, alpha / len(everything), some)
+        some = found.value(everything, alpha / len(everything), max(some, floor))
         shared = np.full(len(members), some) if controls else np.minimum(alone, some)
-        for held, tests in _subfamilies(members, controls):
+        for held, tests in _subfamilies(members, controls, -alone):
             if len(held) < len(members) and (controls or len(held) > 1):
-                value = found.value(tests, alpha / len(tests), holm[held].max(), shared[held].max())
+                value = found.value(
+                    tests, alpha / len(tests), max(holm[held].max(), floor), shared[held].max()
+                )
                 shared[held] = np.minimum(shared[held], value)
-    return Adjusted(np.append(alone, np.nan), np.append(holm, holm.max()), np.append(shared, some))
+    corrected = np.append(holm, holm.max()), np.append(shared, some)
+    return Adjusted(np.append(alone, np.nan), *(np.where(values > floor, values, 1) for values in corrected))

@@ -62,7 +62,7 @@ def share_sets(sides: Sequence[Side], rows: Sequence[Ints]) -> list[SharedSets]:
     blocks = []
     for (size, one_control), found in parts.items():
         tests, people, gaps = (np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True))
-        order = np.lexsort(people).astype(np.intp)
+        order = np.asarray(np.lexsort(people), np.intp)
         people = people[:, order]
         first = np.append(True, (people[:, 1:] != people[:, :-1]).any(axis=0))
         table = np.zeros((len(sides), size, first.sum()))
@@ -212,7 +212,7 @@ def _newton_step(tangents: Floats, root: Floats, prices: Floats, trial: float) -
     system[tests:-2, :corners] = root
     system[-2, -1], system[-1, :corners] = trial**-0.5, trial**0.5
     found = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(system))[0]
-    residuals = (system[:tests] @ found).clip(0)
+    residuals = (system[:tests] @ found).clip(0) * (found[corners:-1] == 0)  # a test with slack has no price
     return found[:corners] / found[:corners].sum(), residuals / residuals.sum() if residuals.any() else prices
 
 # %% ../../nbs/inference/family.ipynb #ca3dca82
@@ -227,6 +227,7 @@ class SharedDeviate:
         self.blocks = [kept for block in blocks if (kept := block.of(tests)).rows.size]
         self.n_sets = sum(block.rows.shape[1] for block in self.blocks)
         self.prices = np.full(len(tests), 1 / len(tests))
+        self.needed = self.prices > 0  # the tests on which the last lower bound rests
         self._favoured: list[list[Bools]] = []
         self._weights = np.ones(1)
 
@@ -243,7 +244,8 @@ class SharedDeviate:
                 break
             mixture.forget(spared=2 * len(prices))
             mixture.add(_cheapest(laws, prices / s, prices * high / (2 * s**2), mixture.centres))
-            low = max(low, min(high, 2 * prices @ mixture.tangents(high)[:, -1] - high))
+            if (bound := min(high, 2 * prices @ mixture.tangents(high)[:, -1] - high)) > low:
+                low, self.needed = bound, prices > 0
             if close(low, high):
                 break
         mixture.forget(spared=0)

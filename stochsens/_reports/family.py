@@ -11,10 +11,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from .._analysis.family import FamilyFindings, MemberFacts, Rows
 from .._analysis.family_members import ANY
 from .._base.formatting import capital, counted, journal_p, listing, write_gamma
 from .._inference.testing import METHODS
+from .balance import balance_sheet
 from .cautions import unequal_follow_up
 from .layout import Report, Sheet
 from .vocabulary import at_g, write_estimate
@@ -38,14 +41,14 @@ def _place(place: Place, between: str = ", ") -> str:
     return at_g(g) + between + (MODELS[model].title if model in MODELS else model)
 
 
-def _name(name: str) -> str:
+def _name(member: MemberFacts) -> str:
     "A member's name in a list, where a subgroup's comma would mislead."
-    outcome, comma, subgroup = name.rpartition(", ")
-    return f"{outcome} ({subgroup})" if comma and " = " in subgroup else name
+    subgroup = member.name.removeprefix(member.outcome).removeprefix(", ")
+    return f"{member.outcome} ({subgroup})" if subgroup else member.name
 
 
 def _names(members: list[MemberFacts]) -> str:
-    names = [_name(member.name) for member in members]
+    names = [*map(_name, members)]
     return listing(names if len(names) <= 8 else [*names[:6], f"{len(names) - 6} more"])
 
 
@@ -60,19 +63,19 @@ def _p(p: float | None, alpha: float) -> str:
 def _scope(f: FamilyFindings) -> str:
     "What the family holds."
     outcomes = [member for member in f.members if member.name == member.outcome]
-    parts = len(f.members) - len(outcomes)
-    return _names(outcomes) + (
-        f", in the whole study and in subgroups ({len(f.members)} members in all)" if parts else ""
-    )
+    parts = f", in the whole study and in subgroups ({len(f.members)} members in all)"
+    return _names(outcomes) + parts * (len(f.members) > len(outcomes))
 
-# %% ../../nbs/reports/family.ipynb #1f8b8912
+# %% ../../nbs/reports/family.ipynb #b6e217e2
+def _least_gamma(f: FamilyFindings) -> float:
+    return _by_place(f.negative_controls, "control")[_FIRST][ANY]["least_gamma"] if f.controls else 1
+
+
 def _controls(f: FamilyFindings) -> str:
-    rows, several = _by_place(f.negative_controls, "control")[_FIRST], len(f.controls) > 1
+    pvalue, least = _by_place(f.negative_controls, "control")[_FIRST][ANY]["pvalue"], _least_gamma(f)
+    several = len(f.controls) > 1
     subject = f"The negative control{'s' * several}, {_names(f.controls)},"
-    p, least = (
-        f"two-sided p {journal_p(rows[ANY]['pvalue'], f.alpha)}{' for them together' * several}",
-        rows[ANY]["least_gamma"],
-    )
+    p = f"two-sided p {journal_p(pvalue, f.alpha)}{', corrected for their number' * several}"
     if least == 1:
         return (
             f"{subject} did not differ significantly between the arms ({p}). That does not show that there "
@@ -89,7 +92,7 @@ def _controls(f: FamilyFindings) -> str:
 def _some_effect(f: FamilyFindings, values: Rows) -> str:
     row, held = values[ANY], f"With the familywise error held at {f.alpha:g}"
     if row["shared"] == 1:
-        biased = f.controls and f.negative_controls[len(f.controls)]["least_gamma"] > 1
+        biased = _least_gamma(f) > 1
         return (
             f"{held}, no member is significant "
             f"{'beyond the bias that the negative controls show' if biased else 'even without hidden bias'}."
@@ -106,22 +109,16 @@ def _some_effect(f: FamilyFindings, values: Rows) -> str:
 
 
 def _each_member(f: FamilyFindings, values: Rows) -> str:
-    found = sorted(
-        (m for m in f.members if values[m.name]["shared"] > 1), key=lambda m: -values[m.name]["shared"]
-    )
-    # With controls, a member can be rejected though it shows no direction by itself.
-    parts = [
-        f"{_gamma(values[m.name]['shared'])} for {_name(m.name)}"
-        + f", with {m.direction} in the treated"
-        * (m.alternative == "two-sided" and values[m.name]["alone"] > 1)
-        for m in found[:8]
-    ] + [f"less for {len(found) - 8} more"] * (len(found) > 8)
-    text = (
-        "The adjusted sensitivity value is "
-        f"{('; ' if any(', with' in part for part in parts) else ', ').join(parts)}."
-        if found
-        else ""
-    )
+    value = {name: row["shared"] for name, row in values.items()}
+    found, parts = sorted((m for m in f.members if value[m.name] > 1), key=lambda m: -value[m.name]), []
+    for member in found if len(found) <= 8 else found[:6]:
+        # With controls, a member can be rejected though it shows no direction by itself.
+        directed = member.alternative == "two-sided" and values[member.name]["alone"] > 1
+        direction = f" ({member.direction} in the treated)" * directed
+        parts.append(f"{_gamma(value[member.name])} for {_name(member)}{direction}".replace(") (", "; "))
+    if more := len(found) - len(parts):
+        parts.append(f"at least {_gamma(value[found[-1].name])} for {more} others")
+    text = f"The adjusted sensitivity value is {listing(parts)}." if found else ""
     if rest := [member for member in f.members if values[member.name]["shared"] == 1]:
         text += f" There is no finding for {_names(rest)}, which does not show that there is no effect."
     return text.strip()
@@ -155,6 +152,8 @@ def _methods(f: FamilyFindings) -> str:
         "Γ is the most by which units that are compared may differ in their odds of treatment, and a "
         "sensitivity value is the Γ at which a finding stops being significant.",
     ]
+    if f.adjusted:
+        sentences.append(f"Each test is adjusted for {listing(f.covariates)}, by regression within {f.noun}.")
     if reason := f.why_holm.get(_FIRST[1]):
         sentences.append(
             f"We held the familywise error by Holm's procedure, and shared no confounder, since {reason}."
@@ -195,9 +194,8 @@ def _references(f: FamilyFindings) -> Iterator[str]:
     if _FIRST[1] not in f.why_holm:
         yield (
             "Fogarty, C. B. and Small, D. S. (2016). Sensitivity analysis for multiple comparisons in "
-            "matched observational studies through "
-            "quadratically constrained linear programming. Journal of the American Statistical "
-            "Association, 111, 1820–1830."
+            "matched observational studies through quadratically constrained linear programming. Journal "
+            "of the American Statistical Association, 111, 1820–1830."
         )
     yield (
         "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal "
@@ -229,6 +227,11 @@ def _cautions(f: FamilyFindings) -> Iterator[str]:
             f"The normal approximation promises too much for {_names(doubted)}: tested alone, the true "
             f"level can be about {worst:.2g}, not {f.alpha:g}. Read the values as too "
             f"high.{exact * (not few)}"
+        )
+    if moved := [member for member in f.members if member.adjustment_matters]:
+        yield (
+            f"Adjusting for the covariates would move the result for {_names(moved)} by more than half a "
+            "standard error. An imbalance can pass for an effect, or hide one: use adjust=True."
         )
     for member in everyone:
         if member.name == member.outcome and (caution := unequal_follow_up(member.follow_up)):
@@ -315,8 +318,24 @@ def _sheets(f: FamilyFindings, values: dict[Place, Rows]) -> Iterator[Sheet]:
         )
         yield _sheet("The least Γ that explains the negative controls", columns, key, first="control")
 
-# %% ../../nbs/reports/family.ipynb #c31ba8bd
-def compose_family(f: FamilyFindings, say: Callable[[str], str] = str) -> Report:
+# %% ../../nbs/reports/family.ipynb #54e9aa35
+def _facts(f: FamilyFindings) -> Iterator[tuple[str, str]]:
+    yield from [("Treatment", f.treatment), ("Design", capital(f.design))]
+    for role, members in {"Outcome": f.members, "Control": f.controls}.items():
+        for member in (member for member in members if member.name == member.outcome):
+            label = f" ({member.label})" * (member.label != member.name)
+            sets = f"{member.sets:,} {f.noun}, of which {member.informative_sets:,} informative"
+            yield role, f"{member.name}{label}: {member.statistic}, in {sets}"
+            if member.estimate:
+                size = capital(write_estimate(member.estimate, f.alpha))
+                yield "Estimate", f"{size}; without hidden bias, and not corrected for the other members"
+    if f.covariates:
+        yield "Covariates", f"{'Adjusted' if f.adjusted else 'Not adjusted'} for: {', '.join(f.covariates)}"
+
+
+def compose_family(
+    f: FamilyFindings, balance: pd.DataFrame | None, say: Callable[[str], str] = str
+) -> Report:
     "The report of these findings."
     values = _by_place(f.sensitivity_values)
     some, stands = _some_effect(f, values[_FIRST]), values[_FIRST][ANY]["shared"] > 1
@@ -327,28 +346,12 @@ def compose_family(f: FamilyFindings, say: Callable[[str], str] = str) -> Report
         ("What if the confounder is not perfectly aligned with the outcomes?", _with_g(values)),
     ]
     answers = [(question, answer) for question, answer in answers if answer]
-    wholes = [member for member in f.members + f.controls if member.name == member.outcome]
-    facts = [("Treatment", f.treatment), ("Design", capital(f.design))]
-    for member in wholes:
-        label = f" ({member.label})" * (member.label != member.name)
-        facts.append(
-            (
-                "Control" if member in f.controls else "Outcome",
-                f"{member.name}{label}: {member.statistic}, in {member.sets:,} {f.noun}, of which "
-                f"{member.informative_sets:,} informative",
-            )
-        )
-        if member.estimate:
-            size = capital(write_estimate(member.estimate, f.alpha))
-            facts.append(
-                ("Estimate", f"{size}; without hidden bias, and not corrected for the other members")
-            )
     return Report(
-        f"The effect of {f.treatment} on {_names([member for member in wholes if member in f.members])}",
+        f"The effect of {f.treatment} on {_names([m for m in f.members if m.name == m.outcome])}",
         f.design,
-        some,
-        [*facts, *(("Note", say(note)) for note in f.notes)],
-        [*_sheets(f, values)],
+        f"{_controls(f)} {some}" if _least_gamma(f) > 1 else some,
+        [*_facts(f), *(("Note", say(note)) for note in f.notes)],
+        [*_sheets(f, values), *([] if balance is None else [balance_sheet(balance)])],
         [*map(say, _cautions(f))],
         [" ".join(answer for _, answer in answers), _methods(f)],
         [*_references(f)],

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._analysis.balance import table_one
 from .._analysis.family import Asked, FamilyAnalysis, FamilyTest, family_findings, shared_confounder
 from .._analysis.family_members import Members, Named, own_keywords
 from .._analysis.question import G, g_grid, model_list
 from .._base.checks import check_gamma, choice, gamma_list
 from .._base.errors import InputError, first_few, warn
 from .._base.formatting import write_gamma, write_p
+from .._reports.balance import balance_records
 from .._reports.family import compose_family
 from .._reports.reproduce import Code, call, making, spelling
 from .._scores.base import Statistic
@@ -351,9 +353,12 @@ class Family:
             'summary.save("report.html")',
         ]
         charts = partial(_charts, self._analysis, asked[0], next(iter(gammas), None))
-        return Summary(
-            findings, partial(compose_family, findings), charts, self._recipe.file, "\n".join(script), {}
+        balance = None if (sets := self._analysis.sets).covariates is None else table_one(sets)
+        words, more = (
+            partial(compose_family, findings, balance),
+            None if balance is None else balance_records(balance),
         )
+        return Summary(findings, words, charts, self._recipe.file, "\n".join(script), {"balance": more})
 
     def plot(
         self,

@@ -162,3 +162,13 @@ def test_the_charts_show_the_familys_numbers(outcomes):
     units = rows(made.plot("confounder", gamma=2), "ratio")
     assert len(units) == len(DATA) and units["ratio"].mean() == pytest.approx(1, abs=1e-3)
     assert units["ratio"].corr(units["x"]) > 0.3
+
+
+def test_the_summary_says_what_was_done_with_the_covariates():
+    data = DATA.assign(age=DATA["z"] + DATA["y"] + DATA["placebo"])
+    plain, adjusted = (
+        family("y", data, covariates="age", adjust=a).summary(g=0).to_dict() for a in (False, True)
+    )
+    assert "use adjust=True" in " ".join(plain["warnings"]) and "adjusted for age" not in plain["paragraph"]
+    assert "Each test is adjusted for age" in adjusted["paragraph"]
+    assert plain["balance"][0]["treated"] == pytest.approx(data["age"][data["z"] == 1].mean())
