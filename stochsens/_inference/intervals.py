@@ -67,13 +67,13 @@ def _by_secants(margin: Margin, known: list[float], effects: Effects) -> float |
         step = _read_off(offsets[:2]) if len(points) > 1 else math.copysign(effects.stride, value)
         if len(points) == 3 and 0.5 < (curved := _read_off(offsets)) / step < 2:
             step = curved
-        if len(points) > 1 and abs(step) <= 16 * effects.tolerance:
+        # A short step proves nothing if it comes from a jump, or from a distant point with a huge deviate.
+        local = len(points) > 1 and abs(value) < 1e-5 and abs(offsets[1][0]) < effects.stride / 10
+        if local and abs(step) <= 16 * effects.tolerance:
             return nearest + step
         if abs(step) > min(effects.reach, 1000 * effects.stride):
             return None
-        margin(
-            nearest + step + 2 * effects.tolerance
-        )  # just past the zero, to show that it is not flat there
+        margin(nearest + step + 2 * effects.tolerance)  # just past the zero, to show that it is not flat
     return None
 
 

@@ -68,7 +68,7 @@ def test_a_zero_scale_inside_the_search_is_passed():
 
 def test_a_scale_that_is_always_zero_is_refused():
     with pytest.raises(ss.InputError, match="scale is zero"):
-        ss.Study.from_wide([[i, 0, 0, 0, 0, 0] for i in range(2, 12)]).interval(1)
+        ss.Study.from_wide([[i, 0, 0, 0, 0, 0] for i in range(2, 12)], "huber").interval(1)
 
 
 @pytest.mark.parametrize("statistic", ["huber", "aligned-rank"])

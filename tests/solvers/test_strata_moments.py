@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 from scipy.stats import binom
 from subsets import law_by_counting, subsets, top_k
 
+from stochsens._base.progress import listening
 from stochsens._solvers.models import MODELS
 from stochsens._solvers.strata.count_distribution import deficit_laws
 from stochsens._solvers.strata.count_moments import deficit_moments
@@ -125,3 +126,20 @@ def test_a_table_with_four_scores_is_its_people(model, gamma, g):
     np.testing.assert_allclose(least, expected.moments(gamma, g).shortfall, rtol=1e-9)
     huge = solver_for(kind, Strata(depth[:, :2], counts[:, :2] * 10**9, n[:2] * 10**9, m[:2] * 10**9))
     np.testing.assert_allclose(huge.moments(gamma, g).shortfall / 10**9, least[:2], rtol=0.01)
+
+
+@both_models
+@pytest.mark.parametrize(("n", "m", "gamma"), [(640, 250, 1e3), (9000, 3000, 3)])
+def test_the_largest_recurrence_and_the_longest_stretches_give_each_k(model, n, m, gamma):
+    k = np.r_[1, 2, 5 : n : n // 9, m, n - 1]
+    alone = at_k(cases_of(MODELS[model].solver, np.full(len(k), n), np.full(len(k), m), gamma, 0.2), k)
+    np.testing.assert_allclose(found(model, n, m, np.arange(1, n), gamma, 0.2)[:, k - 1], alone, rtol=1e-7)
+
+
+def test_many_strata_report_progress_and_can_be_abandoned():
+    def stop(description, done, total):
+        raise InterruptedError(f"{description}: {done} of {total}")
+
+    cases = cases_of(MODELS["two-group"].solver, np.full(9000, 300), np.full(9000, 90), 2, 0.1)
+    with listening(stop), pytest.raises(InterruptedError, match="Strata: 1 of 4"):
+        at_k(cases, np.full(9000, 100))
