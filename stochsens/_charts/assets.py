@@ -93,7 +93,7 @@ class _Engine:
         except (OSError, EOFError, pickle.UnpicklingError):
             raise NoEngine(
                 "No picture can be drawn here: vl-convert's engine stopped, as it does under a limit on "
-                "virtual memory (ulimit -v). Lift that limit, or save as .html, which a browser draws."
+                "virtual memory (ulimit -v). Lift that limit, or save as plain .html, which a browser draws."
             ) from None
         if isinstance(answer, Exception):
             raise answer

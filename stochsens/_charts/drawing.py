@@ -91,7 +91,8 @@ def still(shown: Panel | Slides) -> Chart:
     "The chart at which slides start. Its `description` gives its Γ and g, for a picture that has no caption."
     panel = shown if isinstance(shown, Panel) else shown.panels[shown.start]
     table, mark, _ = panel
-    gamma, g = mark and mark.gamma, table.question.bias.g
+    gamma = mark and mark.gamma
+    g: Any = table.question.bias.g
     if isinstance(table, ConfounderTable):
         gamma = table.question.bias.gamma
     elif isinstance(table, FrontierTable | SurvivalTable):
@@ -138,11 +139,13 @@ class _Offline:
         options["image/png"] = {"width": round(int.from_bytes(image[16:20]) / _SCALE)}
         return shown | {"image/png": base64.b64encode(image).decode()}, options
 
-    def save(self: Any, fp: Any, format: str | None = None, *others: Any, **options: Any) -> None:
+    def save(self: Any, fp: Any, format: Any = None, *others: Any, **options: Any) -> None:
         "As Altair's own, but a picture is drawn in the engine's process."
         named = isinstance(fp, str | os.PathLike)
         kind = format or (Path(fp).suffix[1:] if named else None)
         if kind not in ("png", "svg", "pdf"):
+            if options.get("inline") or kind == "vega":  # Altair will start the engine here: see that it can
+                convert("vegalite_to_vega", {"data": {"values": []}, "mark": "point"})
             return alt.TopLevelMixin.save(self, fp, format, *others, **options)
         options |= zip(("override_data_transformer", "scale_factor"), others, strict=False)
         locales = alt.utils.mimebundle.preprocess_embed_options(options.get("embed_options") or {})

@@ -190,15 +190,13 @@ def tips(**titles: str) -> list[alt.Tooltip]:
 
 # %% ../../nbs/charts/figure.ipynb #4f86b9b8
 def with_slider(figures: Mapping[float, Figure], start: float, bound: bool = True) -> Chart:
-    "One chart of `figures`, which share a layout. `bound` adds a slider, or a menu for uneven stops."
+    "One chart of `figures`, which share a layout. `bound` adds a slider, for evenly spaced stops."
     stops = sorted(figures)
     tables = {g: [tuple(row.items()) for row in f.curves + f.marks] for g, f in figures.items()}
     shared = set.intersection(*map(set, tables.values()))
     rows = [dict(row) for row in tables[start] if row in shared]
     rows += [dict(row, stop=g) for g, table in tables.items() for row in table if row not in shared]
-    step, *others = set(np.diff(stops).round(12).tolist()) or {1}
-    even = alt.binding_range(min=stops[0], max=stops[-1], step=step, name="g ")
-    slider = alt.binding_select(options=stops, name="g ") if others else even
+    slider = alt.binding_range(min=stops[0], max=stops[-1], step=round(stops[1] - stops[0], 12), name="g ")
     g = alt.param(name="g", value=start, bind=slider if bound else alt.Undefined)
     chart: Any = drawn(figures[start].layout)
     # Altair's own methods would copy every row, several times.

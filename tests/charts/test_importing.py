@@ -34,10 +34,11 @@ import stochsens as ss
 
 chart = ss.datasets.hammond().plot()
 assert "application/vnd.vegalite.v5+json" in chart._repr_mimebundle_()[0]
-try:
-    chart.save("chart.png")
-except ss.InputError as error:
-    assert "ulimit -v" in str(error)
+for name, options in ("chart.png", {}), ("chart.html", {"inline": True}):
+    try:
+        chart.save(name, **options)
+    except ss.InputError as error:
+        assert "ulimit -v" in str(error)
 ss.datasets.hammond().summary().save("report.md")
 """
 
