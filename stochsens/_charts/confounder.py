@@ -137,7 +137,7 @@ def _caption(table: ConfounderTable) -> str:
     where = f"{short(table.name)}{at}{with_g(table)}."
     dots = "Dots are sized by chance."
     if "population" in table.laws:
-        dots += " For the population model, G is the average over a trait that is not seen."
+        dots += " For the population model, G is the odds factor once averaged over the trait."
     return f"{where} {steering} {dots}{freed(table.question)}"
 
 

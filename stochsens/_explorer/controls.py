@@ -41,7 +41,10 @@ from .._reports.benchmark import sentence, sheet
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 
-# %% ../../nbs/explorer/controls.ipynb #4e303457
+# %% ../../nbs/explorer/controls.ipynb #47cd0db0
+_STRENGTH = "How strong is the hidden bias?", "no bias", "stronger"
+_ALIGNMENT = "How far from perfectly aligned?", "tracks the outcomes exactly", "no trend"
+_FREQUENCY = "What share, at least, carry the trait, and lack it?", "any share", "half and half"
 _ALPHAS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1)
 _TIPS = {
     "model": "What is assumed of the confounder, once g is above 0",
@@ -77,21 +80,8 @@ class Controls(widgets.VBox):
 
     def __init__(self, moved: Callable[[str, Any], None]) -> None:
         dials = {
-            "gamma": Dial(
-                symbol="Γ",
-                description="How strong is the hidden bias?",
-                ends=["no bias", "stronger"],
-                value=1,
-                min=1,
-                max=2,
-            ),
-            "g": Dial(
-                symbol="g",
-                description="How far from perfectly aligned?",
-                ends=["tracks the outcomes exactly", "no trend"],
-                max=0.5,
-                limit=0.5,
-            ),
+            "gamma": Dial(symbol="Γ", words=_STRENGTH, value=1, min=1, max=2),
+            "g": Dial(symbol="g", words=_ALIGNMENT, max=0.5, limit=0.5),
         }
         menus = {name: menu(LABELS[name], tip) for name, tip in _TIPS.items()}
         self.named: dict[str, Any] = dials | menus | {"tau": field(LABELS["tau"], _MARGIN)}
@@ -127,8 +117,7 @@ class Controls(widgets.VBox):
             }
         offers["alternative"] = {name: _side_label(name, state, s) for name in ALTERNATIVES}
         offers["alpha"] = {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})}
-        offers["measure"] = state.effects(s) or {s.measure: ""}
-        show_if(self.fold, state.effects(s))
+        offers["measure"] = state.effects(s)
         margins = () if s.tau is None else s.tau if isinstance(s.tau, tuple) else [s.tau]
         values = s._asdict() | {"tau": " ".join(f"{margin:.15g}" for margin in margins)}
         self._shown, self._showing, self.message.value = (state, s), True, ""
@@ -143,6 +132,7 @@ class Controls(widgets.VBox):
         finally:
             self._showing = False
         effect = EFFECTS[s.measure]
+        self.named["g"].words = _FREQUENCY if s.model == "population" else _ALIGNMENT
         self.named["statistic"].disabled = not effect.sharp
         self.named["tau"].placeholder = f"{effect.null:g}, for no effect"
         self.fold.unfold(self.fold.is_open or not state.question(s).of_no_effect)

@@ -5,12 +5,11 @@ function render({ model, el }) {
     <input type="range"><small></small><small></small>`;
   const [symbol, description, box, slider, left, right] = el.children;
   symbol.textContent = model.get("symbol");
-  description.textContent = model.get("description");
-  [left.textContent, right.textContent] = model.get("ends");
-  slider.setAttribute("aria-label", `${symbol.textContent}: ${description.textContent}`);
   box.setAttribute("aria-label", `${symbol.textContent} as a number`);
 
   function show() {
+    [description.textContent, left.textContent, right.textContent] = model.get("words");
+    slider.setAttribute("aria-label", `${symbol.textContent}: ${description.textContent}`);
     Object.assign(slider, { min: model.get("min"), max: model.get("max"), step: model.get("step") });
     Object.assign(box, { min: model.get("min"), max: model.get("limit") ?? "" });
     slider.value = box.value = model.get("value");
@@ -25,7 +24,7 @@ function render({ model, el }) {
   slider.addEventListener("input", send);
   box.addEventListener("change", send);
   box.addEventListener("blur", show);
-  for (const name of ["value", "max", "step"]) model.on(`change:${name}`, show);
+  for (const name of ["value", "max", "step", "words"]) model.on(`change:${name}`, show);
   show();
 }
 

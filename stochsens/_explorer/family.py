@@ -8,6 +8,7 @@ __all__ = ['FamilyState', 'MemberState', 'state_of', 'FamilyWords', 'FamilyAnswe
 # %% ../../nbs/explorer/family.ipynb #94eced9d
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
@@ -19,9 +20,10 @@ from .._analysis.family_members import ANY
 from .._base.errors import InputError
 from .._base.formatting import listing, write_gamma
 from .._benchmarks.benchmark import Benchmark
-from .answers import Answers, Introduction
-from .explorer_state import ExplorerState, Origin, Script, Settings
-from .view import Passage, menu, paragraphs, row, show_if, styled, text, verdict_card
+from .._effects.constant import Constant
+from .answers import Answers, Introduction, Words
+from .explorer_state import ANY_EFFECT, ExplorerState, Origin, Script, Settings
+from .view import Passage, menu, row, show_if, styled, text, verdict_card
 from .._reports.family import pvalues_sheet, values_sheet
 from .._reports.layout import Sheet
 from .._reports.reproduce import literal
@@ -78,6 +80,8 @@ class MemberState(ExplorerState):
         name = f"{family.origin.name}_member"
         lines = (*family.origin.lines, f"{name} = {family.origin.name}[{literal(self.member)}]")
         super().__init__(family.family[self.member], family.origin._replace(lines=lines, name=name))
+        if self.unscored:
+            raise self.unscored
         self.statistics = {self.own: self.statistics[self.own]}
         self.own_words += [each.name for each in family.analysis.everyone]
 
@@ -85,7 +89,7 @@ class MemberState(ExplorerState):
         return self
 
     def effects(self, s: Settings) -> dict[str, str]:
-        return {}
+        return {Constant.name: ANY_EFFECT}
 
     def checked(self, s: Settings) -> Settings:
         if not self.question(s).of_no_effect:
@@ -140,6 +144,11 @@ class FamilyAnswers(Answers):
 
     state: MemberState
 
+    def __init__(self, state: MemberState, settings: Settings) -> None:
+        own = next(each.alternative for each in state.family.analysis.everyone if each.name == state.member)
+        super().__init__(state, settings._replace(alternative=own or settings.alternative))
+        self._common = settings  # its alternative is for the members that have none of their own
+
     def introduction(self) -> Introduction:
         analysis, state = self.state.family.analysis, self.state
         outcomes = listing([*dict.fromkeys(member.outcome for member in analysis.members)])
@@ -148,13 +157,23 @@ class FamilyAnswers(Answers):
         design = f"{super().introduction().design} The family has {len(analysis.members)} members."
         return Introduction(f"The effect of {state.sets.treatment} on {outcomes}", design, notes, alarms)
 
+    def words(self) -> Words:
+        "The member's verdict, which takes second place."
+        said = super().words()
+        sentence = said.sentence[0].lower() + said.sentence[1:]
+        alone = f"For “{self.state.member}” alone, with no correction: {sentence}"
+        return Words("none", alone, f"{said.unbiased} {said.meaning}", "", said.cautions)
+
     def family_words(self) -> FamilyWords:
-        s, family = self.settings, self.state.family
+        s, family = self._common, self.state.family
         asked, table, least, cautions = family.values(s)
         found, value = family.analysis.test(asked, s.gamma), self.state.headline_value(s)
         standing = [*found.table.index[found.table["adjusted"] <= s.alpha]]
         tone = "none" if value == 1 or s.gamma < least else "falls" if s.gamma > value else "stands"
-        values = values_sheet(as_rows(table), found.shared)._replace(key="A value of 1 means no finding.")
+        sides = {each.name: each.alternative or s.alternative for each in family.analysis.members}
+        described = {"alternative": sides} if {*sides.values()} != {s.alternative} else {}
+        values = values_sheet(as_rows(table), found.shared, "", **described)
+        values = values._replace(key="A value of 1 means no finding.")
         pvalues = pvalues_sheet(pvalue_rows(found, s.gamma < least), found.shared, s.gamma, s.alpha)
         return FamilyWords(tone, _sentence(s, standing, value, least), cautions, [pvalues, values])
 
@@ -163,15 +182,14 @@ class FamilyAnswers(Answers):
         return deepcopy(self.state.family.unused).summary(**keywords)._worded(self.state.say)
 
     def _family_keywords(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in self._summary_keywords().items() if name not in ("measure", "tau")
-        }
+        keywords = self._summary_keywords() | {"alternative": self._common.alternative}
+        return {name: value for name, value in keywords.items() if name not in ("measure", "tau")}
 
     def _write_summary(self, script: Script) -> None:
-        name = self.state.family.origin.name
-        script.ask("pvalues = {}.table", "test", using="gamma g model alternative method", of=name)
-        script.ask("values = {}", "sensitivity_values", using="g model alternative method alpha", of=name)
-        script.ask("summary = {}", "summary", of=name, **self._family_keywords())
+        ask = partial(script.ask, of=self.state.family.origin.name, alternative=self._common.alternative)
+        ask("pvalues = {}.table", "test", using="gamma g model method")
+        ask("values = {}", "sensitivity_values", using="g model method alpha")
+        ask("summary = {}", "summary", **self._family_keywords())
 
 # %% ../../nbs/explorer/family.ipynb #8ebe8702
 class FamilyPanel(widgets.VBox):
@@ -182,10 +200,7 @@ class FamilyPanel(widgets.VBox):
         self._state: MemberState | None = None
         self.card, self.tables, self.member = text(), [Passage(), Passage()], menu("Member shown below")
         self.answer = styled(widgets.VBox([self.card, row("ss-pair", *self.tables)]), "ss-family")
-        alone = text(
-            value=paragraphs(["What follows is of that member alone, with no correction."], "ss-ask")
-        )
-        super().__init__([self.answer, row("ss-member", self.member, alone)])
+        super().__init__([self.answer, styled(self.member, "ss-member")])
         self.member.observe(self._picked, "value")
         self.offer(None)
 

@@ -83,8 +83,8 @@ def _as_menus(chosen: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _as_keywords(chosen: dict[str, Any]) -> dict[str, Any]:
-    "The values of menus, as the choices that `study_from` takes."
+def _as_keywords(chosen: dict[str, Any], own: Mapping[Any, Any]) -> dict[str, Any]:
+    "The values of menus, as the choices that `study_from` takes. An outcome may have its `own` keywords."
     if (design := chosen.pop("design")) == "unmatched":
         chosen["strata"] = []
     elif design == "wide":
@@ -95,7 +95,8 @@ def _as_keywords(chosen: dict[str, Any]) -> dict[str, Any]:
         del chosen["event"]
         chosen["statistic"] = "mean"
     if chosen.keys() & {"outcomes", "by", "controls"}:
-        chosen["outcomes"] = [chosen.pop("outcome"), *chosen.get("outcomes", [])]
+        outcomes = [chosen.pop("outcome"), *chosen.get("outcomes", [])]
+        chosen["outcomes"] = {name: own.get(name, {}) for name in outcomes} if own else outcomes
     return chosen
 
 # %% ../../nbs/explorer/file_form.ipynb #49893c8e
@@ -109,6 +110,7 @@ class FileForm(Form):
         self.title, self._content, self._given = name, content, _as_menus(chosen)
         self._table: pd.DataFrame | None = None
         self._statistic = chosen.get("statistic")
+        self._own = outcomes if isinstance(outcomes := chosen.get("outcomes"), Mapping) else {}
         self.menus = {
             role: fixed_menu(role, tip, self._given.get(role)) if role in OPTIONS else menu(LABELS[role], tip)
             for role, tip in _TIPS.items()
@@ -232,9 +234,8 @@ class FileForm(Form):
             chosen = self._arrange(["sheet", "design", *needed, *optional, "decimal"])
         if missing := [role for role in needed if role not in chosen]:
             raise Unfinished(self._ask_for(missing))
-        return self._file(), _as_keywords(chosen) | (
-            {"statistic": self._statistic} if self._statistic else {}
-        )
+        statistic = {"statistic": self._statistic} if self._statistic else {}
+        return self._file(), _as_keywords(chosen, self._own) | statistic
 
     def reveal(self, message: str) -> None:
         if any(f"{LABELS[role]} menu" in message for role in _FOLDED):

@@ -54,8 +54,8 @@ def explore(study: Study | Family | None = None, *, benchmark: Benchmark | None 
     """
     if not isinstance(study, Study | Family | None):
         raise InputError(
-            f"explore takes a Study, not {type(study).__name__}. Make one with ss.Study(data, outcome=..., "
-            "treatment=..., matched_set=...), or call ss.explore() and upload the file."
+            f"explore takes a Study or a Family, not {type(study).__name__}. Make one with ss.Study(data, "
+            "outcome=..., treatment=..., matched_set=...), or call ss.explore() and upload the file."
         )
     if benchmark is not None:
         if not isinstance(study, Study) or not isinstance(benchmark, Benchmark):
@@ -93,7 +93,7 @@ def opening_of(path: str | None, chosen: Mapping[str, Any]) -> Opening:
     people, covariates = chosen.pop("benchmark", None), chosen.pop("hidden", None)
     if people is None:
         return Opening(path, chosen)
-    covariates = covariates or chosen.pop("covariates")
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the command has shown them
         study = study_from(path, chosen)

@@ -19,7 +19,7 @@ from traitlets import Int, Unicode
 
 from .._base.errors import InputError
 from .._charts.assets import asset
-from .explorer_state import ExplorerState, hammond_origin, made_here
+from .explorer_state import ExplorerState, Settings, hammond_origin, made_here
 from .family import state_of
 from .file_form import FileForm
 from .forms import CountsForm, Form, Unfinished
@@ -75,6 +75,15 @@ class StudySource:
     settings: dict[str, Any] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     scale: object = None  # the outcome and its kind, on whose scale a margin was set
+
+    def carry(self, state: ExplorerState) -> tuple[Settings, list[str]]:
+        "The settings for this source's next study, and the names of those that had to be given up."
+        scale = state.unnamed._analysis.sets.outcome, state.sets.outcome_kind
+        s = state.opening(self.settings | ({} if self.scale in (None, scale) else {"tau": None}))
+        kept = dict(self.settings.items() & s._asdict().items())
+        undone = [name for name in self.settings if name not in kept]
+        self.settings, self.scale = kept, scale
+        return s, undone
 
 
 class Page(Protocol):

@@ -90,8 +90,7 @@ class Dial(AnyWidget):
 
     _esm = asset("_explorer/dial.js")
     symbol = Unicode().tag(sync=True)
-    description = Unicode().tag(sync=True)
-    ends = AnyValue().tag(sync=True)
+    words = AnyValue().tag(sync=True)  # a question, and what the two ends mean
     value = Float().tag(sync=True)
     min = Float().tag(sync=True)
     max = Float().tag(sync=True)

@@ -14,7 +14,7 @@ import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
 from .._base.errors import InputError
-from .answers import Answers, check_approximation, words
+from .answers import Answers, check_approximation
 from .controls import BenchmarkButtons, Controls, Names
 from .explorer_state import ExplorerState, Settings
 from .family import FamilyAnswers, FamilyPanel, MemberState
@@ -92,7 +92,8 @@ class Explorer(widgets.VBox):
         return state.study if self.statistic == state.own else state.study.with_statistic(self.statistic)
 
     def _answers(self, state: ExplorerState) -> Answers:
-        return (FamilyAnswers if isinstance(state, MemberState) else Answers)(state, self._settings)
+        s = self._settings
+        return FamilyAnswers(state, s) if isinstance(state, MemberState) else Answers(state, s)
 
     def _store(self, settings: Settings) -> None:
         self._settings = settings
@@ -132,17 +133,13 @@ class Explorer(widgets.VBox):
     def _open(self, state: ExplorerState, wait: bool = False) -> None:
         self._names.follow(state.sets)
         state = state.renamed(names) if (names := self._names.given) else state
-        wanted, scale = self._source.settings, (state.unnamed._analysis.sets.outcome, state.sets.outcome_kind)
-        same = self._source.scale in (None, scale)  # a margin means nothing for another outcome
-        s = state.opening(wanted if same else wanted | {"tau": None})
-        self._source.scale = scale
-        undone = [name for name, value in wanted.items() if getattr(s, name) != value]
-        self._source.settings = {name: value for name, value in wanted.items() if name not in undone}
+        s, undone = self._source.carry(state)
         self._state, self._reach = None, 1.0
         self._store(s)
         self._view.offer(self._answers(state).tabs())
         self._family.offer(state)
-        show_if(self._names, not isinstance(state, MemberState))
+        for part in (self._names, self._controls.fold):
+            show_if(part, not isinstance(state, MemberState))
         self._show(state, wait)
         self._controls.tell_undone(undone)
 
@@ -173,9 +170,7 @@ class Explorer(widgets.VBox):
 
     def _choose(self, s: Settings, wait: bool) -> None:
         "Take what a person has set. Keep it, with the Γ at which they set it, for this source's next study."
-        changed = {
-            name: value for name, value in s._asdict().items() if value != getattr(self._settings, name)
-        }
+        changed = dict(s._asdict().items() - self._settings._asdict().items())
         self._source.settings |= changed | {"gamma": s.gamma}
         self._store(s)
         self._refresh(wait)
@@ -195,18 +190,14 @@ class Explorer(widgets.VBox):
         (self._runner.now if wait else self._runner.soon)(*jobs)
 
     def _say(self, answers: Answers, check: Callable[[], None]) -> None:
-        said, code = words(answers.state, answers.settings), answers.code()
+        said, code = answers.words(), answers.code()
         whole = answers.family_words() if isinstance(answers, FamilyAnswers) else None
-        if whole:  # the top of the page is the family's
-            said = said._replace(unbiased="", meaning=f"{said.unbiased} {said.meaning}")
         check()
         self._family.say(whole)
         self._view.say(said, code)
         self.set_trait("code", code)
         check()
-        first = (
-            [whole.sentence, *whole.cautions, f"For “{self._family.member.value}” alone:"] if whole else []
-        )
+        first = [whole.sentence, *whole.cautions] if whole else []
         self.set_trait("verdict", " ".join([*first, said.text()]))
 
     def _update(self, answers: Answers, detail: str, check: Callable[[], None]) -> None:

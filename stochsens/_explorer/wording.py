@@ -73,7 +73,7 @@ OPTIONS: dict[str, dict[Any, str]] = {  # of the menus that are the same for eve
 }
 
 # %% ../../nbs/explorer/wording.ipynb #289aedbb
-def _label(name: str, value: object) -> str:
+def _label(name: str, value: Any) -> str:
     labels = {
         "statistic": {key: label for kind in STATISTICS.values() for key, label in kind._offers.items()},
         "model": {key: model.title for key, model in MODELS.items()},

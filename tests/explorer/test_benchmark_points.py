@@ -50,9 +50,7 @@ def test_the_commands_benchmarks_go_with_its_file(tables, tmp_path, monkeypatch,
     monkeypatch.chdir(tmp_path)
     for table, name in zip(tables, ["people.csv", "matched.csv"], strict=True):
         table.to_csv(name, index=False)
-    explorer = served(
-        opening_of("matched.csv", ROLES | {"benchmark": "people.csv", "covariates": COVARIATES})
-    )
+    explorer = served(opening_of("matched.csv", ROLES | {"benchmark": "people.csv", "hidden": COVARIATES}))
     explorer._view.carrier._handle_custom_msg({"shown": True}, [])
     remade = check_lines(explorer, {}, capsys)["benchmark"].table
     assert {row["covariate"]: row["g"] for row in points(explorer)} == pytest.approx(remade["g"].to_dict())

@@ -5,6 +5,7 @@ import re
 import secrets
 import sys
 import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -162,7 +163,9 @@ def page(shared_page):
     shared_page.set_viewport_size({"width": 1000, "height": 800})
     if (back := button(shared_page, "Back to Hammond's study")).count():
         back.click()
+    button(shared_page, "The worst confounder").click()
     expect(shared_page.locator(".ss-explorer h3")).to_contain_text("smoking")
+    check_drawn(shared_page, 3)
 
 
 def button(page, name):
@@ -254,11 +257,49 @@ def test_settings_outlast_a_change_and_each_source_can_be_returned_to(page):
     check_answer(page, "8.56")
 
 
-def test_each_chart_saves_and_the_code_copies(page):
-    assert "conventional: Γ = 5.59" in saved(page, "Save the frontier chart as SVG").decode()
+def test_each_chart_saves_and_the_code_and_the_paragraph_copy(page):
+    picture = saved(page, "Save the frontier chart as SVG").decode()
+    assert "conventional: Γ = 5.59" in picture and "At Γ = 5.5, g = 0" in picture
     assert saved(page, "Save the confounder chart as PNG").startswith(b"\x89PNG")
     button(page, "Copy “The same in Python”").click()
     assert page.evaluate("navigator.clipboard.readText()").startswith("import stochsens as ss\n")
+    button(page, "For a paper").click()
+    expect(page.locator(".ss-prose").first).to_contain_text("5.59")
+    button(page, "Copy “Results and methods”").click()
+    assert page.evaluate("navigator.clipboard.readText()") == "\n\n".join(
+        page.locator(".ss-prose").all_text_contents()
+    )
+
+
+def test_advice_names_a_field_that_is_there(page):
+    button(page, "Attributable events").click()
+    expect(page.get_by_text("“Both” under “Enter counts”")).to_be_visible()
+    button(page, "Enter counts").click()
+    labelled(page, "Design").select_option("matched pairs")
+    expect(labelled(page, "Both")).to_be_visible()
+
+
+def test_the_decimal_mark_that_was_found_is_named_and_another_is_doubted(page):
+    upload(page, "marks.csv", (Path(__file__).parents[1] / "cases/thousands_semicolons.csv").read_bytes())
+    expect(labelled(page, "Decimal mark")).to_have_value("as found: point")
+    labelled(page, "Decimal mark").select_option("comma (1.234,5)")
+    expect(page.locator(".ss-caution").filter(has_text="other columns have a decimal point")).to_be_visible()
+
+
+def test_margins_and_further_outcomes_are_folded_away_until_wanted(page):
+    table = pd.DataFrame({"set": LABELS, "z": Z, "y": DATA[OUTCOME], "b": DATA[OUTCOME] ** 3})
+    upload(page, "two.csv", table.to_csv().encode())
+    check_answer(page, f"{STUDY.sensitivity_value():.2f}")
+    expect(labelled(page, "Margin")).to_be_hidden()
+    expect(labelled(page, "Further outcome")).to_be_hidden()
+    button(page, "or a margin").click()
+    enter(page, "Margin", "-2 2")
+    check_answer(page, f"{STUDY.sensitivity_value(alternative='equivalent', tau=(-2, 2)):.2f}")
+    button(page, "more outcomes").click()
+    labelled(page, "Further outcome").select_option("b")
+    expect(page.get_by_text("Margin is now empty")).to_be_visible()
+    enter(page, "Γ as a number", "2.5")
+    expect(page.get_by_role("heading", name="The largest p-values at Γ = 2.5")).to_be_visible()
 
 
 def test_the_charts_are_legible_on_a_phone(page):

@@ -7,6 +7,8 @@ import pytest
 from driving import DATA, Z, check_lines, choose, downloaded, settled, slide, upload, words
 
 import stochsens as ss
+from stochsens._explorer.launch import opening_of
+from stochsens._explorer.serve import served
 
 pytestmark = pytest.mark.usefixtures("few_points")
 NOISE = np.random.default_rng(2).normal(size=(2, 180))
@@ -52,3 +54,14 @@ def test_no_finding_is_named_below_the_bias_that_a_control_shows():
     assert "stands" not in explorer._family.card.value
     with pytest.raises(ss.InputError, match="only for no effect"):
         explorer.measure = "average"
+
+
+def test_an_outcome_keeps_the_direction_that_the_command_gave_it(tmp_path, monkeypatch, capsys):
+    TABLE.assign(b=-TABLE["b"]).to_csv(tmp_path / "two.csv", index=False)
+    monkeypatch.chdir(tmp_path)
+    explorer = served(opening_of("two.csv", DESIGN | {"outcomes": {"b": {"alternative": "less"}, "y": {}}}))
+    explorer.gamma = 1.2
+    unturned = ss.Family(TABLE, outcomes=["b", "y"], **DESIGN)
+    assert "stands for “b” and “y”" in explorer.verdict and "less" in explorer._family.tables[1].value
+    assert f"Γ = {unturned['b'].sensitivity_value():.2f}" in explorer.verdict.split("“b” alone")[1]
+    assert np.allclose(check_lines(explorer, {}, capsys)["pvalues"], unturned.test(1.2).table, rtol=1e-3)

@@ -10,5 +10,6 @@ def test_the_guide_has_the_papers_value_and_every_chart(lesson):
     page = lesson("guides/explorer")
     assert "14.45" in page.printed
     assert set(re.findall(r'^\| `"(\w+)"` \|', page.prose, re.MULTILINE)) == set(KEYWORDS)
-    assert all(f"**{LABELS[role]}**" in page.prose for role in ("status", "unit", "reused"))
+    roles = "status unit reused partner case_control covariates adjust outcomes by controls tau"
+    assert all(f"**{LABELS[role]}**" in page.prose for role in roles.split())
     assert 1 < page.study.sensitivity_value() < 5, "the grid should span the sensitivity value"
