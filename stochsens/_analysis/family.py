@@ -87,7 +87,7 @@ class FamilyAnalysis:
             "the design has strata": self.sets.stratified,
             f"the model is {model.title}": not issubclass(model.solver, TopK) or model.contains,
             "the method is exact": METHODS[question.method].guaranteed,
-            "some sets are exempt from g": question.bias.unrestricted,
+            "some sets are exempt from g": question.bias.unrestricted and np.any(question.bias.g),
             f"the family has more than {MOST_SHARED} members": len(self.members) > MOST_SHARED,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

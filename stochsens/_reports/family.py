@@ -16,10 +16,12 @@ import pandas as pd
 from .._analysis.family import FamilyFindings, MemberFacts, Rows
 from .._analysis.family_members import ANY
 from .._base.formatting import capital, counted, journal_p, listing, write_gamma
+from .._base.kinds import DesignKind, OutcomeKind
 from .._inference.testing import METHODS
 from .balance import balance_sheet
 from .cautions import unequal_follow_up
 from .layout import Report, Sheet
+from .methods import limits_of_g, on_g
 from .vocabulary import at_g, write_estimate
 from .._solvers.models import MODELS
 
@@ -92,11 +94,9 @@ def _controls(f: FamilyFindings) -> str:
 def _some_effect(f: FamilyFindings, values: Rows) -> str:
     row, held = values[ANY], f"With the familywise error held at {f.alpha:g}"
     if row["shared"] == 1:
-        biased = _least_gamma(f) > 1
-        return (
-            f"{held}, no member is significant "
-            f"{'beyond the bias that the negative controls show' if biased else 'even without hidden bias'}."
-        )
+        beyond = "beyond the bias that the negative controls show"
+        when = beyond if _least_gamma(f) > 1 else "even without hidden bias"
+        return f"{held}, no member is significant {when}. That does not show that there is no effect."
     reach = "any Γ" if row["shared"] == math.inf else f"up to Γ = {_gamma(row['shared'])}"
     holm = (
         f" Holm's procedure, which lets each member meet a different confounder, gives {_gamma(row['holm'])}."
@@ -137,20 +137,21 @@ def _with_g(values: dict[Place, Rows]) -> str:
         f"{listing(parts)}. Any g > 0 is an assumption that the data cannot check."
     )
 
-# %% ../../nbs/reports/family.ipynb #883078ae
+# %% ../../nbs/reports/family.ipynb #42c636e9
+def _models(f: FamilyFindings) -> list[str]:
+    return [model for model in dict.fromkeys(row["model"] for row in f.sensitivity_values) if model in MODELS]
+
+
 def _methods(f: FamilyFindings) -> str:
-    tests = sum(1 + (member.alternative == "two-sided") for member in f.members + f.controls)
-    counts = [
-        *["a two-sided member"] * any(member.alternative == "two-sided" for member in f.members),
-        *["a negative control"] * bool(f.controls),
-    ]
+    everyone = f.members + f.controls
+    tests = len(everyone) + sum(member.alternative == "two-sided" for member in everyone)
+    statistics = listing([*dict.fromkeys(member.statistic for member in everyone)])
     sentences = [
         f"In {f.design}, we tested the sharp null hypothesis of no effect of {f.treatment} on {_scope(f)}, "
-        f"by {METHODS[f.method].words}.",
+        f"with {statistics}, by {METHODS[f.method].words}.",
         f"The family has {counted(tests, 'one-sided test')}"
-        + (f", since {listing(counts, 'or')} counts as two." if counts else "."),
-        "Γ is the most by which units that are compared may differ in their odds of treatment, and a "
-        "sensitivity value is the Γ at which a finding stops being significant.",
+        + (", since a test in both directions counts as two." if tests > len(everyone) else "."),
+        "Unless a value of g is named, the sensitivity analysis is Rosenbaum's conventional one.",
     ]
     if f.adjusted:
         sentences.append(f"Each test is adjusted for {listing(f.covariates)}, by regression within {f.noun}.")
@@ -166,28 +167,27 @@ def _methods(f: FamilyFindings) -> str:
         sentences += [f"Where {why}, we used Holm's procedure." for why in dict.fromkeys(f.why_holm.values())]
     if any(member.name != member.outcome for member in f.members):
         sentences.append(
-            "That holds only for subgroups that were chosen before the outcomes were seen, and a larger "
-            "value in one subgroup does not show that the effect is larger there."
+            "The correction covers only subgroups that were chosen before the outcomes were seen, and a "
+            "larger value in one subgroup does not show that the effect is larger there."
         )
-    if models := [
-        MODELS[model]
-        for model in dict.fromkeys(row["model"] for row in f.sensitivity_values)
-        if model in MODELS
-    ]:
+    if models := _models(f):
+        sentences += limits_of_g(models, f.unrestricted)
         sentences.append(
-            "The stochastic analysis of Lin, Fogarty and Xu (2026) puts the confounder on a scale from 0 "
-            "to 1, on which every unit is expected between g and 1 − g, here given all the family's "
-            "outcomes."
-        )
-        sentences += [
-            f"In the {model.title} model, {model.assumes}, and the limits hold {model.band}."
-            for model in models
-        ]
-    if f.unrestricted:
-        sentences.append(
-            f"The worst {100 * f.unrestricted:.10g}% of each member's informative {f.noun} have g = 0."
+            "In a family the limits must hold given all of its outcomes at once; that extension is the "
+            "stochsens software's."
         )
     return " ".join(sentences)
+
+
+def _background(f: FamilyFindings, kind: OutcomeKind, design: DesignKind) -> Iterator[str]:
+    yield (
+        f"Γ is the most by which a hidden confounder makes {design.peers} differ in their odds of "
+        f"{kind.assignment}; at Γ = 1 there is no hidden bias. A sensitivity value is the Γ at which a "
+        "finding stops being significant: it says how much bias would undo the finding, and not how much "
+        "there is. The familywise error is the chance of any false finding among the members."
+    )
+    if models := _models(f):
+        yield " ".join(on_g(models, kind, design))
 
 
 def _references(f: FamilyFindings) -> Iterator[str]:
@@ -334,7 +334,11 @@ def _facts(f: FamilyFindings) -> Iterator[tuple[str, str]]:
 
 
 def compose_family(
-    f: FamilyFindings, balance: pd.DataFrame | None, say: Callable[[str], str] = str
+    f: FamilyFindings,
+    kind: OutcomeKind,
+    design: DesignKind,
+    balance: pd.DataFrame | None,
+    say: Callable[[str], str] = str,
 ) -> Report:
     "The report of these findings."
     values = _by_place(f.sensitivity_values)
@@ -356,4 +360,5 @@ def compose_family(
         [" ".join(answer for _, answer in answers), _methods(f)],
         [*_references(f)],
         answers,
+        [*_background(f, kind, design)],
     )

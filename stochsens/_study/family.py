@@ -19,13 +19,15 @@ from .._analysis.question import G, g_grid, model_list
 from .._base.checks import check_gamma, choice, gamma_list
 from .._base.errors import InputError, first_few, warn
 from .._base.formatting import write_gamma, write_p
+from .._base.kinds import MEASURED
 from .._reports.balance import balance_records
 from .._reports.family import compose_family
 from .._reports.reproduce import Code, call, making, spelling
 from .._scores.base import Statistic
 from .._scores.statistics import StatisticLike
-from .._sets.matched import recipe_of
+from .._sets.matched import Recipe, recipe_of
 from .study import Study, _given
+from .summarise import _with_companions
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -73,6 +75,40 @@ def _spelt(keywords: dict[str, Any]) -> dict[str, Any]:
 def _written(named: Named) -> Any:
     columns = {name: _spelt(own) for name, own in named}
     return columns if any(columns.values()) else list(columns) or None
+
+
+def _summarise(
+    family: FamilyAnalysis,
+    recipe: Recipe,
+    g: Any,
+    models: list[str],
+    gammas: list[float],
+    keywords: dict[str, Any],
+) -> Summary:
+    sets, by_set = family.sets, isinstance(g, Mapping | pd.Series)
+    kind = sets.outcome_kind if len({m.analysis.sets.outcome_kind for m in family.members}) == 1 else MEASURED
+    grid, told = [g] if by_set else sorted(set(g_grid(g)) - {0}), _with_companions(models, kind.leading_model)
+    asked = [
+        family.ask(**keywords),
+        *(family.ask(value, model=name, **keywords) for value in grid for name in told),
+    ]
+    findings = family_findings(family, asked, gammas)
+    balance = None if sets.covariates is None else table_one(sets)
+
+    usual, given = Family.summary.__kwdefaults__ or {}, recipe_of("", {}, **keywords).keywords
+    changed = {name: value for name, value in given.items() if value != usual[name]}
+    again = call(
+        "family.summary", g=Code("g") if by_set else grid or 0, models=models, gamma=gammas or None, **changed
+    )
+    script = making(recipe, name="family") + ["# Supply g, with a value for each set."] * by_set
+    return Summary(
+        findings,
+        partial(compose_family, findings, kind, sets.design_kind, balance),
+        partial(_charts, family, asked[0], next(iter(gammas), None)),
+        recipe.file,
+        "\n".join([*script, f"summary = {again}", 'summary.save("report.html")']),
+        {"balance": None if balance is None else balance_records(balance)},
+    )
 
 # %% ../../nbs/study/family.ipynb #e7c58e0e
 class Family:
@@ -319,46 +355,9 @@ class Family:
         >>> "Γ = 3.12" in family.summary(g=0).to_dict()["verdict"]
         True
         """
-        by_set, names = isinstance(g, Mapping | pd.Series), model_list(models, model)
-        grid: list[Any] = [g] if by_set else sorted(set(g_grid(g)) - {0})
+        asked = {"alternative": alternative, "method": method, "unrestricted": unrestricted, "alpha": alpha}
         gammas = [] if gamma is None else gamma_list(gamma)
-        ask = partial(self._analysis.ask, alternative=alternative, method=method, alpha=alpha)
-        asked = [
-            ask(),
-            *(ask(value, model=name, unrestricted=unrestricted) for value in grid for name in names),
-        ]
-        findings = family_findings(self._analysis, asked, gammas)
-        given = {
-            "alternative": alternative,
-            "method": method,
-            "unrestricted": float(unrestricted),
-            "alpha": findings.alpha,
-        }
-        changed = {
-            name: value
-            for name, value in given.items()
-            if value != (Family.summary.__kwdefaults__ or {})[name]
-        }
-        again = call(
-            "family.summary",
-            g=Code("g") if by_set else grid or 0,
-            models=names,
-            gamma=gammas or None,
-            **changed,
-        )
-        script = [
-            *making(self._recipe, name="family"),
-            *["# Supply g, with a value for each set."] * by_set,
-            f"summary = {again}",
-            'summary.save("report.html")',
-        ]
-        charts = partial(_charts, self._analysis, asked[0], next(iter(gammas), None))
-        balance = None if (sets := self._analysis.sets).covariates is None else table_one(sets)
-        words, more = (
-            partial(compose_family, findings, balance),
-            None if balance is None else balance_records(balance),
-        )
-        return Summary(findings, words, charts, self._recipe.file, "\n".join(script), {"balance": more})
+        return _summarise(self._analysis, self._recipe, g, model_list(models, model), gammas, asked)
 
     def plot(
         self,

@@ -122,7 +122,10 @@ def test_the_summary_has_the_familys_numbers_and_survives_pickling():
     made = family(controls="placebo")
     summary = pickle.loads(pickle.dumps(made.summary(g=0.1, model="bernoulli")))
     report = json.loads(json.dumps(summary.to_dict(), allow_nan=False))
-    rows = {row["member"]: row["shared"] for row in report["sensitivity_values"] if row["g"] == 0.1}
+    rows = {
+        row["member"]: row["shared"] for row in report["sensitivity_values"] if row["model"] == "bernoulli"
+    }
+    assert "(g = 0.1, population)" in report["paragraph"]
     assert rows == made.sensitivity_values(g=0.1, model="bernoulli")["shared"].to_dict()
     assert f"Γ = {made.sensitivity_values().loc['any', 'shared']:.2f}" in report["verdict"]
     assert "does not show that there is no hidden bias" in report["paragraph"]
