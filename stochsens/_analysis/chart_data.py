@@ -27,7 +27,7 @@ from stochsens._analysis.chart_tables import (
     SurvivalTable,
 )
 from .descriptives import survival_curves
-from .example_set import laws_in, position_of, shown_set
+from .example_set import example_set, laws_in, position_of
 from .question import Question
 from .._base.errors import InputError
 from .._base.formatting import capital
@@ -229,7 +229,7 @@ class ChartData:
         analysis, question = self.curves.analysis, self.curves.analysis.of_scores(question)
         unbiased = question._replace(bias=Bias(1))
         position = None if label is None else position_of(analysis, label)
-        shown = self.curves.keep(("set", position), unbiased, partial(shown_set, analysis, position))
+        shown = self.curves.keep(("set", position), unbiased, partial(example_set, analysis, position))
         laws = {
             name: laws_in(analysis, shown, asked) for name, asked in self._compared(question, models).items()
         }

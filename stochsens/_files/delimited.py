@@ -28,7 +28,7 @@ from stochsens._files.numerals import (
     LONG_INTEGER,
     MISSING,
     PLAIN_INTEGER,
-    Evidence,
+    MarkEvidence,
     marks_shown,
     possible_marks,
 )
@@ -222,7 +222,7 @@ def _could_be_grouped(values: pd.Series, raw: bytes, mark: str, trusted: bool) -
     return True
 
 
-def _numbers_if_spelled(values: pd.Series, evidence: Evidence, mark: str) -> Column:
+def _numbers_if_spelled(values: pd.Series, evidence: MarkEvidence, mark: str) -> Column:
     "`values` as numbers, if pandas, reading with `mark`, left as text what are all numerals."
     if values.dtype.kind == "f":
         return Column(values, decimal=mark if (np.modf(values.to_numpy()[:1000])[0] ** 2 > 0).any() else None)
@@ -260,7 +260,7 @@ def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.
     kept = labels | {j for j, name in enumerate(names) if folded(name) in wants.text}
     kept |= {j for j, cells in enumerate(samples) if _are_dotted_labels(cells)}
     marks = {j: possible_marks(cells) for j, cells in enumerate(samples) if j not in kept}
-    evidence = Evidence(
+    evidence = MarkEvidence(
         wants.decimal, marks_shown(samples[j] for j in marks), {",": ".", ";": ","}.get(separator)
     )
     used = [mark for mark in marks.values() if len(mark) == 1]

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MISSING', 'GRAMMAR', 'PLAIN_INTEGER', 'LONG_INTEGER', 'is_numeral', 'unadorned', 'possible_marks', 'parse',
-           'units_in', 'as_text', 'as_numeral', 'widen', 'marks_shown', 'Evidence', 'check_decimal', 'decimal_mark',
+           'units_in', 'as_text', 'as_numeral', 'widen', 'marks_shown', 'MarkEvidence', 'check_decimal', 'decimal_mark',
            'UnclearMark', 'both_readings']
 
 # %% ../../nbs/files/numerals.ipynb #6438b1e4
@@ -171,7 +171,7 @@ def marks_shown(columns: Iterable[Collection[str]]) -> frozenset[str]:
     return frozenset(possible_marks(cells) for cells in marked if not _could_be_codes(cells)) - {".,"}
 
 # %% ../../nbs/files/numerals.ipynb #ede3ed2e
-class Evidence(NamedTuple):
+class MarkEvidence(NamedTuple):
     "What is known of the decimal mark, apart from the column in hand."
 
     given: str | None = None  # by the user
@@ -190,7 +190,7 @@ def check_decimal(decimal: object) -> None:
         raise InputError(f"decimal must be '.' or ',', not {decimal!r:.40}.")
 
 
-def decimal_mark(texts: Collection[str], evidence: Evidence) -> str | None:
+def decimal_mark(texts: Collection[str], evidence: MarkEvidence) -> str | None:
     "The decimal mark of the distinct `texts`; None if no mark fits them all, or it is unclear which does."
     if len(marks := possible_marks(texts)) < 2:
         return marks or None

@@ -18,7 +18,7 @@ from .metadata import recorded, row_name
 from stochsens._files.numerals import (
     LONG_INTEGER,
     MISSING,
-    Evidence,
+    MarkEvidence,
     as_text,
     both_readings,
     check_decimal,
@@ -31,7 +31,7 @@ from stochsens._files.numerals import (
 from .table_layout import Column
 
 # %% ../../nbs/files/quantities.ipynb #3d33ed5b
-def spelled_column(values: pd.Series, codes: Ints, texts: Sequence[str], evidence: Evidence) -> Column:
+def spelled_column(values: pd.Series, codes: Ints, texts: Sequence[str], evidence: MarkEvidence) -> Column:
     "`values`, whose cells are `texts[codes]`, as numbers if they spell them."
     units = units_in(texts)
     if len(units) > 1 or any(map(LONG_INTEGER.fullmatch, texts)):
@@ -138,7 +138,7 @@ def text_numbers(
     if len(units) > 1:
         one, other = (first([text == cell for text in texts], False) for cell in list(units.values())[:2])
         raise InputError(f"{what} mixes units: it has {one}, but {other}. Write every value in one unit.")
-    mark = decimal_mark(set(numerals), Evidence(given=decimal))
+    mark = decimal_mark(set(numerals), MarkEvidence(given=decimal))
     twofold = [
         len(marks) == 2 and n not in MISSING and bool(re.search("[.,]", unadorned(n)[0])) for n in numerals
     ]

@@ -16,7 +16,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .metadata import record, record_rows
-from .numerals import MISSING, Evidence, as_numeral, as_text, marks_shown
+from .numerals import MISSING, MarkEvidence, as_numeral, as_text, marks_shown
 from .quantities import spelled_column
 from .sources import MAX_BYTES, TOO_LARGE, choose, extra
 from stochsens._files.table_layout import (
@@ -111,7 +111,7 @@ def _text(cell: object) -> str:
     return "" if cell is None else as_text(cell)
 
 
-def _column(cells: tuple[Any, ...], as_label: bool, evidence: Evidence) -> Column:
+def _column(cells: tuple[Any, ...], as_label: bool, evidence: MarkEvidence) -> Column:
     values = [
         None if cell is None or (isinstance(cell, str) and cell.strip() in MISSING) else cell
         for cell in cells
@@ -163,7 +163,10 @@ def read_workbook(sheets: dict[str, Worksheet], sheet: str | int | None, wants: 
     end = len(numbers) - count_notes([cells + [""] * width for cells in texts.values()], numbers, width)
     columns = list(zip_longest(rows[header], *(rows[number - 1] for number in numbers[:end])))
     written = ([cell.strip() for cell in cells[1:SAMPLE_ROWS] if isinstance(cell, str)] for cells in columns)
-    evidence, names = Evidence(wants.decimal, marks_shown(written)), [_text(cells[0]) for cells in columns]
+    evidence, names = (
+        MarkEvidence(wants.decimal, marks_shown(written)),
+        [_text(cells[0]) for cells in columns],
+    )
     table = named_table(
         [
             _column(cells[1:], folded(name) in labels, evidence)

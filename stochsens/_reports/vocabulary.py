@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .._analysis.findings import Design, Estimate, Findings
 from .._analysis.question import EQUIVALENT, OPPOSITE
-from .._base.formatting import counted, listing, with_units, write_confidence  # noqa: F401
+from .._base.formatting import counted, with_units, write_confidence
 from .._base.kinds import TWO_SAMPLES, DesignKind, OutcomeKind
 from .._effects.base import Label
 from .._solvers.models import MODELS

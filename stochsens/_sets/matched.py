@@ -92,11 +92,6 @@ class MatchedSets:
         return kinds.PAIRS if self.pairs else kinds.SETS
 
     @property
-    def kind(self) -> str:
-        "The kind of outcome, which decides the statistics that fit it."
-        return "censored" if self.status is not None else "binary" if self.binary else "measured"
-
-    @property
     def n_units(self) -> int:
         "The number of people."
         return len(self.y) if self.counts is None else int(self.counts.sum())

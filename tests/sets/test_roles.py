@@ -124,7 +124,9 @@ def test_statuses(one, zero, event):
         from_pairs(table, pairs, **ROLES, status="s", event=event),
     ):
         assert (
-            sets.kind == "censored" and sets.status.tolist() == EVENTS and sets.y.tolist() == list(TABLE["y"])
+            sets.outcome_kind.name == "censored"
+            and sets.status.tolist() == EVENTS
+            and sets.y.tolist() == list(TABLE["y"])
         )
 
 
