@@ -165,7 +165,7 @@ def _tex_table(sheet: Sheet) -> str:
 
 _FIGURE = r"""\begin{figure}[H]\centering
 \IfFileExists{%(path)s}
-  {\includegraphics[width=0.8\linewidth,height=0.3\textheight,keepaspectratio]{%(path)s}}
+  {\includegraphics[width=0.72\linewidth,height=0.75\textheight,keepaspectratio]{%(path)s}}
   {\fbox{The picture's file is not beside this one.}}
 \caption{%(caption)s}
 \end{figure}"""
