@@ -143,7 +143,8 @@ def confounder_chart(found: SharedConfounder) -> Chart:
         "The first panel shows whom it favours, with a point for each "
         f"unit{' of a sample' * (len(units) < len(found.units))}. "
         "In the second, the family is rejected if a shared deviate passes the dashed line, at "
-        f"{found.critical:.2f}."
+        f"{found.critical:.2f}; "
+        "that shows some effect, but not on which member."
     )
     chart = alt.HConcatChart(
         hconcat=[people, evidence], title=heading("Can one confounder explain every finding?", caption, 110)

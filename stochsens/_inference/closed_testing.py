@@ -116,7 +116,7 @@ class Adjusted(NamedTuple):
 
 
 def _subfamilies(
-    members: Sequence[Tests], controls: Tests, weakness: Floats
+    members: Sequence[Tests], controls: Tests, weakness: np.ndarray
 ) -> Iterator[tuple[list[int], Tests]]:
     "Each subfamily's members and tests: first those of Holm's steps, from the whole family; then the rest."
     weakest, sizes = np.argsort(-weakness).tolist(), range(len(members), 0, -1)

@@ -55,14 +55,14 @@ def share_sets(sides: Sequence[Side], rows: Sequence[Ints]) -> list[SharedSets]:
     parts = defaultdict(list)
     for test, (side, own) in enumerate(zip(sides, rows, strict=True)):
         for group in side.groups:
-            order = np.argsort(own[group.units], axis=0)
-            units, depth = (np.take_along_axis(a, order, axis=0) for a in (group.units, group.depth))
-            part = (np.full(len(group.sets), test), own[units], depth - group.observed)
-            parts[len(units), group.one_control].append(part)
+            people = own[group.units]
+            gaps = np.take_along_axis(group.depth, np.argsort(people, axis=0), axis=0) - group.observed
+            part = (np.full(len(group.sets), test), np.sort(people, axis=0), gaps)
+            parts[len(people), group.one_control].append(part)
     blocks = []
     for (size, one_control), found in parts.items():
         tests, people, gaps = (np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True))
-        order = np.asarray(np.lexsort(people), np.intp)
+        order = np.lexsort(people)
         people = people[:, order]
         first = np.append(True, (people[:, 1:] != people[:, :-1]).any(axis=0))
         table = np.zeros((len(sides), size, first.sum()))
