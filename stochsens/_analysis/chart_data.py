@@ -60,12 +60,12 @@ _FURTHEST = 1e100  # no axis goes further, and no point beyond is marked
 class ChartData:
     "The panels of one analysis. Axes of Γ go at least to `reach`."
 
-    curves: Cache
+    cache: Cache
     sliding: bool = False
     reach: float = 1
 
     def _test(self, question: Question) -> str:
-        analysis, one_sided = self.curves.analysis, len(question.signs) == 1
+        analysis, one_sided = self.cache.analysis, len(question.signs) == 1
         if question.of_no_effect:
             claim = f" for {analysis.sets.outcome_kind.direction(question.signs[0])}" * one_sided
         else:
@@ -92,8 +92,8 @@ class ChartData:
         )
 
     def _end(self, question: Question, covering: bool = False) -> float:
-        end = min(max(self.curves.reach(question), self.reach), _FURTHEST)
-        if covering and not self.sliding and (value := self.curves.sensitivity_value(question)) < 5 * end:
+        end = min(max(self.cache.reach(question), self.reach), _FURTHEST)
+        if covering and not self.sliding and (value := self.cache.sensitivity_value(question)) < 5 * end:
             return max(end, round_up(1.1 * value))
         return end
 
@@ -121,20 +121,20 @@ class ChartData:
         asked = {model: question.under(gamma=1.0, g=0.0, model=model) for model in models}
 
         def tabulate(base: Question) -> FrontierTable:
-            step = 0.025 if self.sliding and not self.curves.analysis.sets.pairs else 0.01
+            step = 0.025 if self.sliding and not self.cache.analysis.sets.pairs else 0.01
             values = {
-                model: self.curves.frontier(own, grid or g_stops(0.05 if self.curves.is_slow(own) else step))
+                model: self.cache.frontier(own, grid or g_stops(0.05 if self.cache.is_slow(own) else step))
                 for model, own in asked.items()
             }
             return FrontierTable(
-                base, self.sliding, values, self.curves.sensitivity_value(base), end, test=self._test(base)
+                base, self.sliding, values, self.cache.sensitivity_value(base), end, test=self._test(base)
             )
 
         base = question.under(gamma=1.0, g=0.0, model="two-group")
-        table = self.curves.keep(("frontier", self.sliding, *models, *grid, end), base, tabulate)
+        table = self.cache.keep(("frontier", self.sliding, *models, *grid, end), base, tabulate)
         focus = question.bias.model if focused else None
         read = {} if g is None else {focus: question} if focus else asked
-        readings = {model: self.curves.sensitivity_value(own.under(g=g)) for model, own in read.items()}
+        readings = {model: self.cache.sensitivity_value(own.under(g=g)) for model, own in read.items()}
         return Panel(
             table, Mark(gamma if gamma and gamma <= _FURTHEST else None, g, readings, focus), benchmarks
         )
@@ -143,26 +143,26 @@ class ChartData:
         self, question: Question, models: Sequence[str], grid: Sequence[float] = (), marked: bool = False
     ) -> Panel:
         "The p-value against Γ, `marked` at the question's own."
-        slow = any(self.curves.is_slow(question.under(model=model)) for model in models)
-        few = slow or (self.sliding and len(self.curves.analysis.sets.y) > 20_000)
+        slow = any(self.cache.is_slow(question.under(model=model)) for model in models)
+        few = slow or (self.sliding and len(self.cache.analysis.sets.y) > 20_000)
         gammas = grid or self._gammas(question, 5 if few else 12 if self.sliding else 25)
 
         def tabulate(base: Question) -> PvalueTable:
             curves = {}
             for name, asked in self._compared(base, models).items():
-                value = self.curves.sensitivity_value(asked)
+                value = self.cache.sensitivity_value(asked)
                 crossing = [value] if min(gammas) < value < max(gammas) else []
-                curves[name] = Curve(self.curves.deviates(asked, [*gammas, *crossing]), value)
+                curves[name] = Curve(self.cache.deviates(asked, [*gammas, *crossing]), value)
             return PvalueTable(base, self.sliding, curves, test=self._test(base))
 
-        table = self.curves.keep(
+        table = self.cache.keep(
             ("pvalue", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
         )
-        return Panel(table, self._mark(question, self.curves.pvalue) if marked else None)
+        return Panel(table, self._mark(question, self.cache.pvalue) if marked else None)
 
     def _interval_gammas(self, question: Question) -> list[float]:
-        units = len(self.curves.analysis.sets.y)
-        few = self.curves.is_slow(question) or units > 20_000
+        units = len(self.cache.analysis.sets.y)
+        few = self.cache.is_slow(question) or units > 20_000
         return self._gammas(question, 4 if units > 200_000 else 6 if few else 8 if self.sliding else 13)
 
     def _interval_questions(
@@ -173,7 +173,7 @@ class ChartData:
     def sweep_intervals(self, question: Question, stops: Sequence[float]) -> None:
         "Find in one sweep what `interval` will need at each of these values of g."
         gammas, models = self._interval_gammas(question), [question.bias.model]
-        self.curves.intervals(
+        self.cache.intervals(
             [q for g in stops for q in self._interval_questions(question.under(g=g), models, gammas)], DRAWN
         )
 
@@ -181,28 +181,28 @@ class ChartData:
         self, question: Question, grid: Sequence[float] = (), marked: bool = False, models: Sequence[str] = ()
     ) -> Panel:
         "Any effect's estimate and interval against Γ, `marked` at the question's own."
-        analysis, models = self.curves.analysis, models or [question.bias.model]
+        analysis, models = self.cache.analysis, models or [question.bias.model]
         effect, label = analysis.effect(question, estimating=True), analysis.label(question)
         gammas = grid or self._interval_gammas(question)
         few = not self.sliding and len(gammas) * len(analysis.sets.y) <= 50_000 and len(gammas) <= 25
 
         def tabulate(base: Question) -> IntervalTable:
             found = iter(
-                self.curves.intervals(self._interval_questions(base, models, gammas), None if few else DRAWN)
+                self.cache.intervals(self._interval_questions(base, models, gammas), None if few else DRAWN)
             )
             intervals = {name: {at: next(found) for at in gammas} for name in self._compared(base, models)}
             adjusted = f", {'not ' * (not effect.adjusts)}adjusted for covariates" * analysis.sets.adjust
             method = effect.interval_method(base.method) + adjusted
             return IntervalTable(base, self.sliding, analysis.sets.outcome, label, method, intervals, not few)
 
-        table = self.curves.keep(
+        table = self.cache.keep(
             ("intervals", self.sliding, *models, *gammas), question.under(gamma=1.0), tabulate
         )
-        return Panel(table, self._mark(question, self.curves.interval) if marked else None)
+        return Panel(table, self._mark(question, self.cache.interval) if marked else None)
 
     def survival(self, question: Question) -> Panel:
         "The two arms' Kaplan–Meier curves."
-        sets = self.curves.analysis.sets
+        sets = self.cache.analysis.sets
         if sets.outcome_kind is not CENSORED:
             raise InputError(
                 f"Survival curves need a censored time, and {sets.outcome!r} is not one. "
@@ -212,24 +212,24 @@ class ChartData:
         def tabulate(base: Question) -> SurvivalTable:
             return SurvivalTable(base, self.sliding, sets.outcome, sets.outcome_units, survival_curves(sets))
 
-        return Panel(self.curves.keep("survival", question._replace(bias=Bias(1.0)), tabulate))
+        return Panel(self.cache.keep("survival", question._replace(bias=Bias(1.0)), tabulate))
 
     def effect(self, kind: str, question: Question, marked: bool = False) -> Panel:
         "One of the `Cache.effect_charts`, or the outcome's own chart, beside a test of `question`."
-        if kind == self.curves.analysis.sets.outcome_kind.chart:
+        if kind == self.cache.analysis.sets.outcome_kind.chart:
             return self.survival(question)
         return self.interval(
-            self.curves.sizing(question, self.curves.effect_charts(question)[kind]), marked=marked
+            self.cache.sizing(question, self.cache.effect_charts(question)[kind]), marked=marked
         )
 
     def confounder(
         self, question: Question, models: Sequence[str], label: Hashable | None = None, moving: bool = False
     ) -> Panel:
         "The least favourable confounder in the set with this label. `moving` says that Γ will move too."
-        analysis, question = self.curves.analysis, self.curves.analysis.of_scores(question)
+        analysis, question = self.cache.analysis, self.cache.analysis.of_scores(question)
         unbiased = question._replace(bias=Bias(1))
         position = None if label is None else position_of(analysis, label)
-        shown = self.curves.keep(("set", position), unbiased, partial(example_set, analysis, position))
+        shown = self.cache.keep(("set", position), unbiased, partial(example_set, analysis, position))
         laws = {
             name: laws_in(analysis, shown, asked) for name, asked in self._compared(question, models).items()
         }
@@ -242,7 +242,7 @@ class ChartData:
 
     def telling_gamma(self, question: Question) -> float:
         "A Γ worth showing: just past the conventional sensitivity value, where g makes the difference."
-        value = self.curves.sensitivity_value(question.conventional)
+        value = self.cache.sensitivity_value(question.conventional)
         if not 1 < value < 1e15:
             return 2.0
         step = 10.0 ** (math.floor(math.log10(value)) - 1)

@@ -17,10 +17,10 @@ from .._base.progress import progress
 from .._effects.ratios import RatioWithinSets
 
 # %% ../../nbs/analysis/slider_frames.ipynb #cd2bfbd0
-def slider_stops(curves: Cache, question: Question, intervals: bool) -> list[float]:
+def slider_stops(cache: Cache, question: Question, intervals: bool) -> list[float]:
     "The values of g at which a slider with no kernel stops, with or without `intervals` to find at each."
-    units, strata = len(curves.analysis.sets.y), any(block.several for block in curves.analysis.blocks)
-    if curves.is_slow(question) or units > 20_000 or (strata and intervals):
+    units, strata = len(cache.analysis.sets.y), any(block.several for block in cache.analysis.blocks)
+    if cache.is_slow(question) or units > 20_000 or (strata and intervals):
         return g_stops(0.1)
     return g_stops(0.05 if intervals or strata or units > 3000 else 0.025)
 
@@ -41,7 +41,7 @@ _MOST_UNITS = 50_000
 
 
 def page_tables(
-    curves: Cache,
+    cache: Cache,
     question: Question,
     models: list[str],
     asked_g: Sequence[float],
@@ -53,12 +53,12 @@ def page_tables(
 
     The slider starts at the first of `asked_g`. `gamma` is marked, if it is given.
     """
-    analysis = curves.analysis
-    panels, question = ChartData(curves, True, round_up(gamma or 1)), question.under(model=models[0])
+    analysis = cache.analysis
+    panels, question = ChartData(cache, True, round_up(gamma or 1)), question.under(model=models[0])
     searched = "interval" in sized and not isinstance(
         analysis.effects[sized["interval"].measure], RatioWithinSets
     )
-    stops = min((slider_stops(curves, question.under(model=model), searched) for model in models), key=len)
+    stops = min((slider_stops(cache, question.under(model=model), searched) for model in models), key=len)
     stops, start, marked = sorted({*stops, *asked_g}), next(iter(asked_g), 0.0), gamma is not None
     question = question.under(gamma=gamma or panels.telling_gamma(question))
 
@@ -76,16 +76,16 @@ def page_tables(
     for kind, asked in sized.items():
         asked = asked._replace(bias=question.bias)
         if len(analysis.sets.y) > _MOST_UNITS and kind == "interval":
-            charts[kind] = ChartData(curves).interval(asked.under(g=start))
+            charts[kind] = ChartData(cache).interval(asked.under(g=start))
         else:
             panels.sweep_intervals(asked, stops)
             charts[kind] = sliding(panels.interval, asked)
     if own := analysis.sets.outcome_kind.chart:
-        charts[own] = ChartData(curves).effect(own, question)
+        charts[own] = ChartData(cache).effect(own, question)
     if analysis.effects[question.measure].sharp:
         charts["confounder"] = sliding(lambda asked: panels.confounder(asked, models))
     values = {
-        g: {model: curves.sensitivity_value(question.under(g=g, model=model)) for model in models}
+        g: {model: cache.sensitivity_value(question.under(g=g, model=model)) for model in models}
         for g in stops
     }
-    return PageTables(charts, values, start, curves.cast(question))
+    return PageTables(charts, values, start, cache.cast(question))

@@ -121,8 +121,8 @@ def cautions(f: Findings, c: Context) -> Iterator[str]:
         claim = f"{an(f.label.name)} {f.label.claim(f.alternative, f.tau)}"
         tested = f"{f.alternative!r} ({c.kind.direction(f.direction) if c.of_no_effect else claim})"
         yield (
-            f"The effect points against the alternative {tested}. A sensitivity value of 1 says only that "
-            f"the test does not reject in that direction. {other_side(f.alternative)}"
+            f"The effect points against the alternative {tested}. That the test does not reject says "
+            f"nothing of an effect on the other side. {other_side(f.alternative)}"
         )
     if caution := unequal_follow_up(f.follow_up):
         yield caution

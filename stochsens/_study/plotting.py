@@ -88,7 +88,7 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             {"alternative": "two-sided"} | options if kind == "interval" else options | {"measure": kind}
         )
 
-    marked, curves = gamma is not None, Cache(analysis)
+    marked, cache = gamma is not None, Cache(analysis)
     question = ask(
         analysis.sets,
         gamma if marked else 1,
@@ -99,7 +99,7 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
     )
     for caution in analysis.effect(question, estimating).cautions():
         warn(caution)
-    panels = ChartData(curves, bool(slider), round_up(question.bias.gamma))
+    panels = ChartData(cache, bool(slider), round_up(question.bias.gamma))
     if kind == "confounder" and not marked:
         question = question.under(gamma=panels.telling_gamma(question))
 
@@ -117,7 +117,7 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
 
     if slider:
         start = float(question.bias.g)
-        stops = _stops_through(start, slider_stops(curves, question, kind == "interval"))
+        stops = _stops_through(start, slider_stops(cache, question, kind == "interval"))
         if kind == "interval" and not grid:
             panels.sweep_intervals(question, stops)
         shown: Panel | Slides = slides(panel, question, stops, start)
