@@ -140,8 +140,8 @@ def _cautions(state: ExplorerState, s: Settings, reading: Reading) -> list[str]:
     ]
     if _needs_cohort(cache, question, cache.estimated(question)):
         found.append(
-            f"The {effect.label().name} means nothing if people were sampled by their outcome. Say how they "
-            "were, with case_control=."
+            f"The {effect.label().name} means nothing if people were sampled by their outcome. Say which "
+            "it is, with case_control=True or case_control=False."
         )
     return [state.say(caution) for caution in found if caution]
 

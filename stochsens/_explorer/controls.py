@@ -20,7 +20,7 @@ from .._base.errors import InputError
 from .._base.kinds import CENSORED
 from .._effects.base import Tau
 from .._effects.measures import EFFECTS
-from .explorer_state import ExplorerState, Settings
+from .explorer_state import ANY_EFFECT, ExplorerState, Settings
 from .forms import Form
 from stochsens._explorer.view import (
     Dial,
@@ -97,12 +97,14 @@ class Controls(widgets.VBox):
         if self._showing:
             return
         try:
+            if (name == "tau" or change.new == EQUIVALENT) and self.named["measure"].label == ANY_EFFECT:
+                raise InputError("A margin needs an effect to measure: first choose one with measure=.")
             self._moved(name, _margin(change.new) if name == "tau" else change.new)
         except InputError as error:
             state, s = self._shown
             self.show(state, s)
             self.message.value = paragraphs([f"Nothing was changed. {state.say(error)}"], "ss-error", "alert")
-            self.fold.unfold(self.fold.is_open or change.new == EQUIVALENT)
+            self.fold.unfold(self.fold.is_open or change.new == EQUIVALENT)  # the cure lies inside it
 
     def show(self, state: ExplorerState, s: Settings) -> None:
         "Show these settings, and offer what may be chosen next."
@@ -115,7 +117,9 @@ class Controls(widgets.VBox):
             offers[name] = {
                 k: label for k, label in options.items() if not state.why_not(s.changed(**{name: k}))
             }
-        offers["alternative"] = {name: _side_label(name, state, s) for name in ALTERNATIVES}
+        sides = ALTERNATIVES if state.takes_margins else SIGNS
+        offers["alternative"] = {name: _side_label(name, state, s) for name in sides}
+        show_if(self.fold, state.takes_margins)
         offers["alpha"] = {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})}
         offers["measure"] = state.effects(s)
         margins = () if s.tau is None else s.tau if isinstance(s.tau, tuple) else [s.tau]

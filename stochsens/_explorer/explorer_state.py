@@ -151,6 +151,8 @@ OWN, ANY_EFFECT = "own", "any effect"
 class ExplorerState:
     "A study, with the `names` that it is given here, and all that the explorer has learnt about it."
 
+    takes_margins = True
+
     def __init__(
         self,
         study: Study,

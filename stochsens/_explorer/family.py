@@ -75,6 +75,8 @@ class FamilyState:
 class MemberState(ExplorerState):
     "The member of a family that is on show; by default its first."
 
+    takes_margins = False
+
     def __init__(self, family: FamilyState, member: str | None = None) -> None:
         self.family, self.member = family, member or next(iter(family.family))
         name = f"{family.origin.name}_member"

@@ -13,7 +13,9 @@ from typing import Any
 import ipywidgets as widgets
 from traitlets import TraitType, Unicode
 
+from .._analysis.question import OPPOSITE
 from .._base.errors import InputError
+from .._effects.measures import EFFECTS
 from .answers import Answers, check_approximation
 from .controls import BenchmarkButtons, Controls, Names
 from .explorer_state import ExplorerState, Settings
@@ -138,8 +140,7 @@ class Explorer(widgets.VBox):
         self._store(s)
         self._view.offer(self._answers(state).tabs())
         self._family.offer(state)
-        for part in (self._names, self._controls.fold):
-            show_if(part, not isinstance(state, MemberState))
+        show_if(self._names, not isinstance(state, MemberState))
         self._show(state, wait)
         self._controls.tell_undone(undone)
 
@@ -165,6 +166,9 @@ class Explorer(widgets.VBox):
             self._choose(self._settings.changed(**{change.name: change.new}), wait=True)
 
     def _moved(self, **changes: Any) -> None:
+        before, after = (EFFECTS[name] for name in (self.measure, changes.get("measure", self.measure)))
+        if before.orientation != after.orientation and self.alternative in OPPOSITE:
+            changes["alternative"] = OPPOSITE[self.alternative]  # longer times are a lower hazard
         if self._state is not None:
             self._choose(self._state.checked(self._settings.changed(**changes)), wait=False)
 

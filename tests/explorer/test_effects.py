@@ -21,6 +21,7 @@ def use(explorer, name, value):
     return words(explorer._controls.message).strip()
 
 
+@pytest.mark.slow
 def test_a_margin_tests_non_inferiority_and_two_test_equivalence(capsys):
     study = ss.Study.from_counts(52, 50, both=30, neither=4868, case_control=False)
     explorer = ss.explore(study)
@@ -39,20 +40,30 @@ def test_a_margin_tests_non_inferiority_and_two_test_equivalence(capsys):
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "cure"),
+    ("measure", "name", "value", "cure"),
     [
-        ("tau", "1,5", "not a number"),
-        ("tau", "nan", "finite"),
-        ("tau", "2 1", "a lower and an upper margin"),
-        ("tau", "2", "Effect menu"),
-        ("alternative", "equivalent", "in the Margin box"),
+        ("odds-ratio", "tau", "1,5", "not a number"),
+        ("odds-ratio", "tau", "-1", "a ratio above 0"),
+        ("odds-ratio", "tau", "2 1", "a lower and an upper margin"),
+        ("odds-ratio", "alternative", "equivalent", "0.8 1.25 in the Margin box"),
+        ("constant", "alternative", "equivalent", "Effect menu"),
+        ("constant", "tau", "2", "Effect menu"),
     ],
 )
-def test_a_refused_margin_is_explained_and_changes_nothing(name, value, cure, explorer):
+def test_a_refused_margin_is_explained_and_changes_nothing(measure, name, value, cure, explorer):
+    explorer.measure = measure
     before = settled(explorer)
     said = use(explorer, name, value)
     assert cure in said and "=" not in said
     assert explorer.verdict == before and explorer._controls.named["tau"].value == ""
+
+
+def test_the_claim_keeps_its_direction_when_the_hazard_ratio_is_chosen():
+    explorer = ss.explore(ss.Study(DATA.assign(y=np.exp(DATA["y"]), died=1), **ROLES, status="died"))
+    assert explorer._controls.named["alternative"].label == "greater: longer times"
+    use(explorer, "measure", "hazard-ratio")
+    assert explorer._controls.named["alternative"].label == "less: longer times"
+    assert "is below 1" in explorer.verdict and "no finding" not in explorer.verdict
 
 
 def test_a_cure_names_only_what_is_on_the_screen(explorer):

@@ -10,7 +10,7 @@ import stochsens as ss
 from stochsens._explorer.launch import opening_of
 from stochsens._explorer.serve import served
 
-pytestmark = pytest.mark.usefixtures("few_points")
+pytestmark = [pytest.mark.usefixtures("few_points"), pytest.mark.slow]
 NOISE = np.random.default_rng(2).normal(size=(2, 180))
 TABLE = DATA.assign(b=(NOISE[0] + 0.6 * Z).round(3), sham=(NOISE[1] + 0.5 * Z).round(3))
 DESIGN = {"treatment": "z", "matched_set": "set"}
