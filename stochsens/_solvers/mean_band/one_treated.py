@@ -25,26 +25,26 @@ def _crosses_once(band: Band, depth: Floats, middle: Bools, below: Bools) -> Boo
     return (margin >= 0) | (depth[:, middle] == depth[:, middle][:, :1])
 
 # %% ../../../nbs/solvers/mean_band/one_treated.ipynb #20a57d8a
-class _Box(NamedTuple):
+class _PeakRanges(NamedTuple):
     "Each unit's least and greatest log peak, which hold where it is known to be `on_path`. A row per box."
 
     least: Floats
     most: Floats
     on_path: Bools
 
-    def take(self, rows: np.ndarray) -> "_Box":
-        return _Box(self.least[rows], self.most[rows], self.on_path[rows])
+    def take(self, rows: np.ndarray) -> "_PeakRanges":
+        return _PeakRanges(self.least[rows], self.most[rows], self.on_path[rows])
 
     def extremes(self, band: Band, off: Bools) -> tuple[PathLaw, PathLaw]:
         "The laws with the least and the greatest hazards."
         return path_law(band, self.most, ~self.on_path), path_law(band, self.least, off)
 
-    def halves(self) -> "_Box":
+    def halves(self) -> "_PeakRanges":
         "The lower halves of the boxes, then the upper, each cut along its widest range."
         widest = np.arange(self.least.shape[1]) == (self.most - self.least).argmax(axis=1, keepdims=True)
         half = (self.least + self.most) / 2
         least, most = np.where(widest, half, self.least), np.where(widest, half, self.most)
-        return _Box(
+        return _PeakRanges(
             np.vstack([self.least, least]), np.vstack([most, self.most]), np.tile(self.on_path, (2, 1))
         )
 
@@ -78,7 +78,7 @@ def _bisect(band: Band, t: Floats, integrand: Floats, least: Floats, most: Float
     return least, most
 
 # %% ../../../nbs/solvers/mean_band/one_treated.ipynb #5275ff73
-def _narrow(band: Band, depth: Floats, middle: Bools, off: Bools, box: _Box) -> Bools:
+def _narrow(band: Band, depth: Floats, middle: Bools, off: Bools, box: _PeakRanges) -> Bools:
     "Narrow the boxes in place, and say which of them can hold an optimum."
     t, _ = band.nodes(depth.shape[1])
     possible, rows = np.ones(len(depth), bool), np.arange(len(depth))
@@ -115,7 +115,7 @@ def case_bound(band: Band, depth: Floats, first: int, stop: int, enough: Floats)
     middle, off = (first <= units) & (units < stop), units >= stop
     on_path = np.tile(~off, (len(depth), 1))
     on_path[:, middle] = _crosses_once(band, depth, middle, off)
-    box = _Box(np.where(off, end, band.top), np.where(off | middle, end, band.top), on_path)
+    box = _PeakRanges(np.where(off, end, band.top), np.where(off | middle, end, band.top), on_path)
     bound, sets = np.full(len(depth), np.inf), np.arange(len(depth))
     for cuts in range(_MAX_CUTS + 1):
         possible = _narrow(band.take(sets), depth[sets], middle, off, box)
