@@ -186,7 +186,7 @@ def test_the_effect_on_the_treated_is_matchits(shared):
 def test_strata_are_counted_and_called_our_extension(shared):
     found = real(shared, "homocysteine", strata="set").summary(g=0.1, model="bernoulli", gamma=[1]).to_dict()
     assert (found["design"]["sets"], found["design"]["one_armed"], found["method"]) == (90, 18, "joint")
-    assert "18 strata" in found["paragraph"] and "extension to strata" in found["paragraph"]
+    assert "18 strata" in found["paragraph"] and "extension of g to strata" in found["paragraph"]
     assert "matched units" not in found["paragraph"] and not found["few_sets"]
 
 
