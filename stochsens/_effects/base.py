@@ -82,7 +82,7 @@ class PivotTest(NamedTuple):
     n_informative: int = 1
 
     def deviate(self, bias: Bias) -> float:
-        return self.pivot(bias).deviate
+        return float(self.pivot(bias).deviate)
 
 
 Levels: TypeAlias = Mapping[int, float]  # the level of each one-sided test, by its sign
