@@ -39,7 +39,7 @@ class Margin:
         def narrowing(x: float) -> float:
             value = self(x)
             if min(ends) < x < max(ends):
-                ends[value < 0] = x
+                ends[int(value < 0)] = x
             return min(max(value, -1e100), 1e100) or 1e-100
 
         brentq(narrowing, inside, outside, xtol=tolerance, maxiter=500)

@@ -33,4 +33,4 @@ def test_scores(outcome, sizes, trim, inner):
 def test_a_zero_scale_is_found_without_listing():
     y = np.where(np.arange(5000) % 5, 7.1, np.arange(5000))
     with pytest.raises(ss.InputError, match="scale is zero"):
-        stratified(pd.DataFrame({"set": 0, "z": np.arange(5000) % 2, "y": y})).test(1)
+        stratified(pd.DataFrame({"set": 0, "z": np.arange(5000) % 2, "y": y}), "huber").test(1)
