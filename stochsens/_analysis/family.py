@@ -349,9 +349,9 @@ def shared_confounder(family: FamilyAnalysis, asked: Asked, gamma: float) -> Sha
         scores = (gaps - gaps.sum(axis=1, keepdims=True) / size) * np.where(block.one_control, signs, -signs)
         ratio = size * np.where(block.one_control, (1 - chances) / (size - 1), chances)
         parts.append(np.concatenate([ratio[None], scores])[:, (block.rows >= 0) & gaps.any(axis=(0, 1))])
-    ratio, *scores = np.concatenate(parts, axis=1)
+    ratio, *columns = np.concatenate(parts, axis=1)
     units = pd.DataFrame(
-        {"ratio": ratio} | {axis: q / q.std() for axis, q in zip("xy", scores, strict=False)}
+        {"ratio": ratio} | {axis: q / q.std() for axis, q in zip("xy", columns, strict=False)}
     )
     deviates = pd.DataFrame(
         [

@@ -126,7 +126,7 @@ class _Trial(NamedTuple):
             people.y[rows],
             people.treated[rows],
             set_index,
-            labels=pd.RangeIndex(set_index.max() + 1),
+            labels=pd.RangeIndex(int(set_index.max()) + 1),
             units=pd.Index(rows),
             binary=self.study.binary,
             status=None if people.status is None else people.status[rows],

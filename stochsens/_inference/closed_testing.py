@@ -134,7 +134,7 @@ def pvalues(found: Evidence, members: Sequence[Tests], controls: Tests, gamma: f
     left = len(controls) + np.cumsum(counts[order][::-1])[::-1]
     alone, holm = np.minimum(counts * tails, 1), np.empty(len(members))
     holm[order] = np.minimum(np.maximum.accumulate(left * tails[order]), 1)
-    shared, some = holm, holm.min()
+    shared, some = holm, float(holm.min())
     if found.shared:
         shared = np.zeros(len(members))
         for held, tests in _subfamilies(members, controls, tails):
@@ -144,7 +144,7 @@ def pvalues(found: Evidence, members: Sequence[Tests], controls: Tests, gamma: f
                 deviate = found.deviate(tests, gamma, enough=-ndtri(harmless / len(tests)))
                 p = min(p, len(tests) * ndtr(-deviate))
             shared[held] = np.maximum(shared[held], p)
-            some = p if len(held) == len(members) else some
+            some = float(p) if len(held) == len(members) else some
     return Adjusted(np.append(alone, np.nan), np.append(holm, holm.min()), np.append(shared, some))
 
 # %% ../../nbs/inference/closed_testing.ipynb #ff2769b6
@@ -171,7 +171,7 @@ def sensitivity_values(
     "The Γ at which each member, and the family, is no longer rejected. Up to `floor`, a corrected one is 1."
     alone = np.array([max(found.value((test,), alpha / len(tests)) for test in tests) for tests in members])
     shared = holm = _holm_values(found, members, controls, alpha, alone)
-    some = holm.max()
+    some = float(holm.max())
     if found.shared:
         everything = sum(members, ()) + controls
         some = found.value(everything, alpha / len(everything), max(some, floor))

@@ -240,11 +240,11 @@ class SharedDeviate:
         for _ in range(_ROUNDS):
             self.prices = prices = mixture.improve(self.prices)
             s, self.deviates = mixture.spreads(mixture.weights), mixture.deviates(mixture.weights)
-            if (high := self.deviates.max()) <= 0 or close(low, high):
+            if (high := float(self.deviates.max())) <= 0 or close(low, high):
                 break
             mixture.forget(spared=2 * len(prices))
             mixture.add(_cheapest(laws, prices / s, prices * high / (2 * s**2), mixture.centres))
-            if (bound := min(high, 2 * prices @ mixture.tangents(high)[:, -1] - high)) > low:
+            if (bound := min(high, float(2 * prices @ mixture.tangents(high)[:, -1]) - high)) > low:
                 low, self.needed = bound, prices > 0
             if close(low, high):
                 break

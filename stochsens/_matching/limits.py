@@ -163,7 +163,7 @@ def whole_sets(costs: Costs, quota: Quota, any_best: bool = False) -> Pairing:
     if not counts[counts < quota.least].any():
         return _pairing(costs, rows, columns)
     able = np.flatnonzero(
-        [n >= quota.least or len(costs.allowed(i)) >= quota.least for i, n in enumerate(counts)]
+        [n >= quota.least or len(costs.allowed(i)) >= quota.least for i, n in enumerate(counts.tolist())]
     )
     if len(able) < len(counts):
         return whole_sets(costs.part(able), quota) if len(able) else among(able)

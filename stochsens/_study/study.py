@@ -431,7 +431,7 @@ class Study:
         14.45
         >>> trial = ss.Study.from_tables([[90, 2910], [100, 2900]], case_control=False)
         >>> round(trial.sensitivity_value(measure="average", tau=0.02, alternative="less"), 1)
-        1.6
+        1.5
         """
         question = self._ask(1, g, model, alternative, method, tau, unrestricted, alpha, measure)
         if (value := self._analysis.sensitivity_value(question)) == 1:

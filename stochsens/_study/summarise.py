@@ -6,7 +6,7 @@
 __all__ = ['summarise']
 
 # %% ../../nbs/study/summarise.ipynb #c9e00bcc
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -20,6 +20,7 @@ from .._analysis.benchmark_tests import Benchmarks, judge
 from .._analysis.build_summary import build_findings, sizings
 from .._analysis.cache import Cache
 from .._analysis.chart_data import ChartData
+from .._analysis.chart_tables import PageTables
 from .._analysis.findings import Context, Findings
 from .._analysis.question import G, Question, ask, g_grid
 from .._analysis.slider_frames import page_tables
@@ -120,13 +121,12 @@ def summarise(
         sets.outcome_kind, sets.design_kind, question.of_no_effect, effect.sharp, tuple(told), balance, chosen
     )
 
-    words, charts = partial(compose, findings, context, benchmarks), partial(_own_chart, cache, question)
+    charts: Callable[[], PageTables | Mapping[str, Any]] = partial(_own_chart, cache, question)
     if stands(findings):
-        asked_g, drawn = (
-            [value for value in grid if isinstance(value, float)],
-            _drawn(cache, question, findings),
-        )
-        charts = partial(page_tables, cache, question, told, asked_g, drawn, marked, benchmarks)  # type: ignore[assignment]
+        asked_g = [value for value in grid if isinstance(value, float)]
+        drawn = _drawn(cache, question, findings)
+        charts = partial(page_tables, cache, question, told, asked_g, drawn, marked, benchmarks)
+    words = partial(compose, findings, context, benchmarks)
     more = _listed_apart(findings, added) | {
         "benchmark": benchmarks and benchmark_report.as_dict(benchmarks),
         "balance": None if balance is None else balance_records(balance),
