@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from io import StringIO
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 from unittest import mock
 
@@ -76,9 +77,9 @@ class _Outputs(StringIO):
 
 
 @contextmanager
-def _as_in_jupyter(folder: Path) -> Iterator[None]:
-    "Work in `folder`, and import from it. A warning is part of the lesson, but not the line that raised it."
-    helpers = [path.stem for path in folder.glob("*.py")]
+def _as_in_jupyter(folder: Path) -> Iterator[dict[str, Any]]:
+    "Work in `folder`, import from it, and yield the variables of a new `__main__`."
+    helpers = ["__main__", *(path.stem for path in folder.glob("*.py"))]
     hidden = {name: sys.modules.pop(name) for name in helpers if name in sys.modules}
     with (
         chdir(folder),
@@ -89,9 +90,10 @@ def _as_in_jupyter(folder: Path) -> Iterator[None]:
     ):
         for kind in (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning):
             warnings.simplefilter("ignore", kind)
+        # A warning is part of the lesson, but the line that raised it is not.
         warnings.showwarning = lambda message, kind, *_, **__: print(f"{kind.__name__}: {message}")
         try:
-            yield
+            yield vars(sys.modules.setdefault("__main__", ModuleType("__main__")))
         finally:
             for name in helpers:
                 sys.modules.pop(name, None)
@@ -101,7 +103,8 @@ def _as_in_jupyter(folder: Path) -> Iterator[None]:
 def _run_cell(source: str, variables: dict[str, Any], compiler: codeop.Compile) -> list[NotebookNode]:
     name, outputs = f"<{source.splitlines()[0]}>", _Outputs()
     tree, last = ast.parse(source, name), None
-    if tree.body and isinstance(tree.body[-1], ast.Expr) and not source.rstrip().endswith(";"):
+    is_quiet = source.rstrip().endswith(";") or source.startswith("#| export")
+    if tree.body and isinstance(tree.body[-1], ast.Expr) and not is_quiet:
         last = compiler(ast.Expression(tree.body.pop().value), name, "eval")
     variables["display"] = outputs.display
     with redirect_stdout(outputs), redirect_stderr(outputs):
@@ -114,9 +117,8 @@ def _run_cell(source: str, variables: dict[str, Any], compiler: codeop.Compile) 
 
 def run(notebook: NotebookNode, folder: Path) -> dict[str, Any]:
     "Execute `notebook` in `folder`, and give its variables. A chart's output is its specification."
-    variables: dict[str, Any] = {"__name__": "__main__"}
     compiler = codeop.Compile()  # it carries an import from `__future__` to the later cells
-    with _as_in_jupyter(folder):
+    with _as_in_jupyter(folder) as variables:
         for cell in notebook.cells:
             if cell.cell_type == "code" and cell.source.strip():
                 cell.outputs = _run_cell(cell.source, variables, compiler)

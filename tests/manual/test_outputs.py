@@ -44,7 +44,7 @@ def test_a_page_shows_what_jupyter_would_but_no_noise(tmp_path):
     notebook = notebook_of(
         "from __future__ import annotations\nimport warnings\n"
         "print('one')\nwarnings.warn('careful')\ndisplay(2)\n6 * 7",
-        "def later(x: Undefined): ...\n6 * 7;",
+        "import pickle\ndef later(x: Undefined): ...\npickle.dumps(later);",
         "import ipywidgets\nipywidgets.IntSlider()",
     )
     run(notebook, tmp_path)

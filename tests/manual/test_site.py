@@ -203,10 +203,11 @@ def built(*cells, heading="# A: title\n\n> Its summary.", page="reference/result
 
 
 def test_a_built_page_shows_code_and_results_but_no_directives():
-    code = ["#| default_exp _module", "#| export\n6 * 7", "#| echo: false\nprint('```')"]
+    code = ["#| default_exp _module", "#| export\nprint(42)\n6 * 7", "#| echo: false\nprint('```')"]
     _, matter, body = built(*map(new_code_cell, code)).split("---\n")
     assert yaml.safe_load(matter) == {"title": "A: title", "description": "Its summary."}
-    assert " ".join(body.split()) == "```python 6 * 7 ``` ```{.output} 42 ``` ````{.output} ``` ````"
+    shown = "```python print(42) 6 * 7 ``` ```{.output} 42 ``` ````{.output} ``` ````"
+    assert " ".join(body.split()) == shown
     with pytest.raises(PageError, match="must start with"):
         built(heading="No title")
 
