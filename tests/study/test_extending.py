@@ -118,7 +118,7 @@ def test_a_new_effect_reaches_the_summary_the_command_and_the_explorer(study, mo
     assert study.sensitivity_value(measure="wins", tau=0.1) == pytest.approx(value)
     assert study.interval(3, measure="wins").low == pytest.approx(NET - 0.5 - norm.ppf(0.975) / 60**0.5)
     assert "Net benefit" in study.plot("interval", measure="wins").to_json()
-    assert f"net benefit {NET:.3f}" in study.summary(g=0).to_dict()["paragraph"]
+    assert f"net benefit {NET:.2f}" in study.summary(g=0).to_dict()["paragraph"]
     TABLE.to_csv(path := tmp_path / "pairs.csv", index=False)
     flags = "--outcome y --treatment z --set set --measure wins --tau 0.1 --g 0 --json"
     assert main(["report", str(path), *flags.split()]) == 0

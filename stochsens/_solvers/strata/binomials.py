@@ -67,7 +67,7 @@ def _nodes(tilted: Floats, least: Floats, period: Floats) -> _Nodes:
     weights = (node <= half[:, None]) * np.where(node, 1, 0.5) * (step[:, None] / np.pi)
     fall, sine, p = 2 * np.sin(t / 2) ** 2, np.sin(t), rare[..., None]
     log_size, angle = np.log1p(-2 * p * (1 - p) * fall) / 2, np.arctan2(p * sine, 1 - p * fall)
-    return _Nodes(tilted > 0, rare, t, weights, 1j * sine - fall, log_size, angle)
+    return _Nodes(tilted > 0, np.asarray(rare, float), t, weights, 1j * sine - fall, log_size, angle)
 
 
 def _variance(counts: Ints | Floats, tilted: Floats) -> Floats:

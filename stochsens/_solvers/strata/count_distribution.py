@@ -52,7 +52,7 @@ def _can_list(cases: Cases) -> Bools:
 
 def _averaged(values: Floats, counts: Ints, log_odds: Floats) -> Floats:
     "For each column of `counts`, the mean of `values` at the sum of those binomials."
-    table = np.zeros(max(counts.max(axis=1).sum() + 1, len(values)))
+    table = np.zeros(max(int(counts.max(axis=1).sum()) + 1, len(values)))
     table[: len(values)] = values
     for kind in np.argsort(-counts.max(axis=1)):  # the first, whose table all columns share, is one product
         n, odds, j = counts[kind, :, None], log_odds[kind], np.arange(counts[kind].max() + 1)
