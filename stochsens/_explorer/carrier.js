@@ -76,7 +76,9 @@ function render({ model, el }) {
       left = event.target;
       if (!gamma().checkVisibility()) event.preventDefault(), el.focus({ preventScroll: true });
     },
-    // A new answer can move a button from under the pointer. So what was typed waits until the click is whole.
+    // A new answer can move a button from under the pointer. So the button holds the pointer, and what was
+    // typed waits until the click is whole.
+    pointerdown: ({ target, pointerId }) => target.closest("button")?.setPointerCapture(pointerId),
     mousedown: (event) => typed && event.target.closest("button") && event.preventDefault(),
     click({ target }) {
       if (!target.closest("button.jupyter-button") || target.closest(".ss-upload")) return;

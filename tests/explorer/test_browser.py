@@ -237,6 +237,15 @@ def test_a_download_takes_the_count_that_is_being_typed(page):
     assert headline(ss.Study.from_counts(60, 12)) in saved(page, "Download the report").decode()
 
 
+def test_a_click_counts_though_a_chart_moves_its_button(page):
+    button(page, "For a paper").hover()
+    page.mouse.down()
+    page.locator(".ss-verdict").evaluate("card => card.style.height = '400px'")
+    page.mouse.up()
+    expect(page.locator(".ss-prose").first).to_be_visible()
+    page.locator(".ss-verdict").evaluate("card => card.style.height = ''")
+
+
 def test_settings_outlast_a_change_and_each_source_can_be_returned_to(page):
     upload(page, "kept.csv", pd.DataFrame({"set": LABELS, "z": Z, "a": DATA[OUTCOME]}).to_csv().encode())
     labelled(page, "Outcome").select_option("a")
