@@ -41,22 +41,24 @@ function render({ model, el }) {
     silence = void clearTimeout(silence);
     el.classList.remove("ss-waiting");
     if (!typed) tell("");
-    setTimeout(refocus, 100);
+    refocus();
   }
 
   // Tab leads from a form's last field to Γ, which is not on show until the form has made a study.
+  // The page may lag behind Python's answer, so the focus is watched until the person's next key or click.
   const gamma = () => root().querySelector(".ss-dial input");
   function refocus() {
-    const now = document.activeElement, lost = now === el || now === document.body || !now.checkVisibility();
-    if (left && lost) (gamma().checkVisibility() ? gamma() : left).focus();
-    left = null;
+    if (!left || !root()) return;
+    const now = document.activeElement, lost = [el, left, document.body].includes(now) || !now.checkVisibility();
+    if (lost) (gamma().checkVisibility() ? gamma() : left).focus();
+    setTimeout(refocus, 100);
   }
 
   const apply = () => typed?.dispatchEvent(new Event("change", { bubbles: true }));
   const handlers = {
     input({ target, inputType }) {
       if (!target.matches("textarea, [type=text], [type=number]")) return;
-      typed = target;
+      [typed, left] = [target, null];
       el.classList.add("ss-typing");
       clearTimeout(pause);
       pause = setTimeout(() => silence || tell("Press Enter to use what you typed.", "ss-caution", "status"), PAUSE);
@@ -70,6 +72,7 @@ function render({ model, el }) {
     },
     focusout: apply,
     keydown(event) {
+      left = null;
       if (event.key === "Enter" && event.target.matches("input")) apply();
       if (event.key !== "Tab" || event.shiftKey || !typed) return;
       if (event.target !== [...root().querySelectorAll(".ss-picker :is(input, textarea)")].at(-1)) return;
@@ -90,6 +93,8 @@ function render({ model, el }) {
   for (const [name, handle] of Object.entries(handlers)) {
     document.addEventListener(name, (event) => root()?.contains(event.target) && handle(event), options);
   }
+  document.addEventListener("pointerdown", () => (left = null), options);
+  addEventListener("blur", () => (left = null), { signal: listening.signal });
   model.on("msg:custom", heard);
   model.send({ shown: true });
   return () => (listening.abort(), model.off("msg:custom", heard), [pause, silence].forEach(clearTimeout));
