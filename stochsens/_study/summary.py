@@ -115,11 +115,13 @@ class Summary:
         elif suffix == ".docx":
             from stochsens._reports.word import as_word  # it imports python-docx
 
-            _write(file, as_word(self._report, self._source(), self._pictures("png")))
+            report, drawn = self._illustrated("png")
+            _write(file, as_word(report, self._source(), drawn))
         else:
             markup, kind = (as_latex, "pdf") if suffix == ".tex" else (as_markdown, "png")
-            pictures = {f"{_folder(file)}/{p.name}.{kind}": p for p in self._pictures(kind)}
-            _write(file, markup(self._report, self._source(), pictures))
+            report, drawn = self._illustrated(kind)
+            pictures = {f"{_folder(file)}/{p.name}.{kind}": p for p in drawn}
+            _write(file, markup(report, self._source(), pictures))
             for name, picture in pictures.items():
                 with _writing(beside := file.parent / name):
                     beside.parent.mkdir(exist_ok=True)
@@ -173,12 +175,14 @@ class Summary:
         charts = {name: chart_of(s, slider=False) if sliding else still(s) for name, s in made.charts.items()}
         return {name: specification(chart) for name, chart in charts.items()}, made
 
-    def _pictures(self, kind: str) -> list[Picture]:
+    def _illustrated(self, kind: str) -> tuple[Report, list[Picture]]:
+        "The report and its figures. If they cannot be drawn, the report itself says so."
         try:
-            return [_picture(name, spec, kind) for name, spec in self._charts(sliding=False)[0].items()]
+            charts = self._charts(sliding=False)[0]
+            return self._report, [_picture(name, spec, kind) for name, spec in charts.items()]
         except NoEngine as error:
-            warn(f"The report is saved without its figures. {error}")
-            return []
+            warn(said := f"The report is saved without its figures. {error}")
+            return self._report._replace(cautions=[*self._report.cautions, said]), []
 
     def _worded(self, say: Callable[[str], str]) -> "Summary":
         "The same summary, with its cures as `say` puts them."

@@ -54,6 +54,7 @@ def test_a_limit_on_virtual_memory_costs_at_most_the_pictures(tmp_path):
     assert done.returncode == 0, done.stderr
     text = (tmp_path / "report.md").read_text(encoding="utf-8")
     assert "5.59" in text and ("![Figure 1]" in text) != ("without its figures" in done.stderr)
+    assert ("without its figures" in " ".join(text.split())) == ("without its figures" in done.stderr)
 
 
 def test_a_chart_saves_as_vl_convert_draws_it_even_after_the_engine_has_died(tmp_path):

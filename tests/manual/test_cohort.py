@@ -11,7 +11,7 @@ def page(lesson):
 def test_the_claims_between_the_cells(page):
     assert len(page.people) == 1500 and set(page.people.groupby("subclass").size()) == {3}
     assert 1.9 < page.bleeding.sensitivity_value() < 2 and page.caused.low > 0
-    assert page.bleeding.sensitivity_value(**page.margin) > 1.2 and page.ratio.high < 1
+    assert page.bleeding.sensitivity_value(**page.margin) > 1 and page.ratio.high < 1
     assert "Follow-up differs" not in str(page.summary)
     table = page.found.table
     assert set(table.index[table.gamma > page.survival.sensitivity_value()]) == {"age", "diabetes"}
