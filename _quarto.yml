@@ -11,7 +11,6 @@ format:
     filters: [theme/page.lua]
     html-math-method: mathml # the browser sets it, with no script
     html-table-processing: none
-    from: markdown-implicit_figures # a picture's description is its alt text, and not a caption
     toc: true
     toc-depth: 3
     grid:

@@ -19,6 +19,7 @@ from website.running import CHART, ROOT, PageError, sources
 DIRECTIVES = re.compile(r"\A(?:#\|.*\n?)*")
 HEADING = re.compile(r"# (?P<title>.+)\n+> (?P<description>.+)\n*")
 INSTALL = re.compile(r"^## Install\n.*?^```sh\n", re.MULTILINE | re.DOTALL)
+PICTURE = re.compile(r"^!\[([^\]\"]+)\]\(\S+\)$", re.MULTILINE)
 CODE = re.compile(r"(^```.*?^```)", re.MULTILINE | re.DOTALL)
 
 
@@ -105,7 +106,7 @@ def markdown_of(notebook: NotebookNode, page: Path, repository: str | None) -> s
     body = "\n\n".join(part for cell in notebook.cells for part in _cell(cell))
     if not (heading := HEADING.match(body)):
         raise PageError("it must start with '# Title', and then '> a one-line summary'")
-    body = body[heading.end() :]
+    body = PICTURE.sub(r'\g<0>{fig-alt="\1"}', body[heading.end() :])  # Quarto would make only a caption
     if page == HOME and repository:
         clone = f"git clone {repository}\ncd {repository.rpartition('/')[2]}\n"
         body = INSTALL.sub(lambda found: found[0] + clone, body, count=1)
