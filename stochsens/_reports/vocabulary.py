@@ -14,7 +14,6 @@ from .._analysis.findings import Design, Estimate, Findings
 from .._analysis.question import EQUIVALENT, OPPOSITE
 from .._base.formatting import counted, with_units, write_confidence
 from .._base.kinds import TWO_SAMPLES, DesignKind, OutcomeKind
-from .._effects.base import Label
 from .._solvers.models import MODELS
 
 # %% ../../nbs/reports/vocabulary.ipynb #c036faec

@@ -19,6 +19,7 @@ from .._analysis.cache import Cache
 from .._analysis.question import G, Question, ask, g_grid, model_list
 from .._base.checks import gamma_list
 from .._base.errors import InputError, warn
+from .._base.kinds import SETS
 from .._charts.assets import import_lightly
 from .._effects.attributable import Attributable, AttributableEvents
 from .._effects.base import Tau
@@ -764,5 +765,6 @@ class Study:
     def __repr__(self) -> str:
         sets = self._analysis.sets
         statistic = self._analysis.statistic._name(sets.pairs)
-        size = f"{sets.design_kind.counted(len(sets.labels))}, {sets.n_units:,} units"
+        kind = sets.design_kind if sets.stratified else SETS  # pairs are sets too
+        size = f"{kind.counted(len(sets.labels))}, {sets.n_units:,} units"
         return f"<Study of {sets.outcome!r}: {size}, {statistic}>"
