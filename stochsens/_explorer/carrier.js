@@ -71,6 +71,10 @@ function render({ model, el }) {
       ask();
     },
     focusout: apply,
+    // A screen reader can move the focus back from Γ with no key or click.
+    focusin({ relatedTarget }) {
+      if (relatedTarget === gamma() && relatedTarget.checkVisibility()) left = null;
+    },
     keydown(event) {
       left = null;
       if (event.key === "Enter" && event.target.matches("input")) apply();

@@ -212,6 +212,9 @@ def test_typing_dims_the_answer_and_tab_leads_to_gamma(page):
     tables.press("Tab")
     check_answer(page, "2.01")
     expect(gamma).to_be_focused()
+    tables.focus()  # with no key or click, as a screen reader does
+    page.wait_for_timeout(300)
+    expect(tables).to_be_focused()
 
     tables.fill("30 70 10 90\n5 95 40 60")
     assert card(page).evaluate("card => getComputedStyle(card).opacity") == "0.4"
