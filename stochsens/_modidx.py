@@ -2179,6 +2179,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                               'stochsens/_inference/tails/two_point.py'),
                                                       'stochsens._inference.tails.two_point.tilt': ( 'inference/tails/two_point.html#tilt',
                                                                                                      'stochsens/_inference/tails/two_point.py'),
+                                                      'stochsens._inference.tails.two_point.tilting_parameter': ( 'inference/tails/two_point.html#tilting_parameter',
+                                                                                                                  'stochsens/_inference/tails/two_point.py'),
                                                       'stochsens._inference.tails.two_point.two_point_tail': ( 'inference/tails/two_point.html#two_point_tail',
                                                                                                                'stochsens/_inference/tails/two_point.py'),
                                                       'stochsens._inference.tails.two_point.whole_steps': ( 'inference/tails/two_point.html#whole_steps',

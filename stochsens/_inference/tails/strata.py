@@ -11,11 +11,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import fft
-from scipy.optimize import brentq
 
 from ..._base.arrays import Floats, Ints
 from ..side import Bias, Group, Side
-from .two_point import whole_steps
+from .two_point import tilting_parameter, whole_steps
 from ..._scores.base import MAX_SET_SIZE
 from ..._solvers.models import MODELS
 from ..._solvers.strata.count_distribution import DeficitLaws, deficit_laws
@@ -134,12 +133,7 @@ def _lower_tail(laws: DeficitLaws, steps: Ints, counts: Ints, limit: int) -> flo
     def excess(theta: float) -> float:
         return float((_tilted(laws, values, theta)[0] * each) @ values) - max(limit, 0.25)
 
-    theta = 0.0
-    if excess(0) > 0:
-        theta = 1 / steps.max()
-        while excess(theta) > 0:
-            theta *= 4
-        theta = brentq(excess, 0, theta, xtol=1e-9 * theta)
+    theta = tilting_parameter(excess, steps.max())
     chances, log_divisors = _tilted(laws, values, theta)
     means = np.add.reduceat(chances * values, laws.starts)
     strays, mean = np.abs(values - means[laws.stratum]), float(counts @ means)
