@@ -43,7 +43,6 @@ WORKERS = (
     "_analysis.build_summary",
     "_analysis.cache",
     "_analysis.chart_data",
-    "_analysis.example_set",
     "_analysis.slider_frames",
 )
 

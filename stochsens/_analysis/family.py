@@ -15,14 +15,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .build_summary import censoring_of, is_small
+from .build_summary import adjustment_shift, censoring_of, estimate_of, is_small
 from .cache import Cache
-from .effect_sizes import adjustment_shift, estimate_of
 from .family_members import ANY, Member, Members
 from .findings import Censoring, Estimate
 from .question import OPPOSITE, SIGNS, Question, ask
-from .._base.checks import choice
-from .._base.errors import InputError
+from .._base.errors import InputError, choice
 from .._base.progress import progress
 from .._inference import closed_testing
 from .._inference.closed_testing import Adjusted, Evidence, Tests

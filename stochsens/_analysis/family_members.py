@@ -17,8 +17,7 @@ import pandas as pd
 from .analysis import Analysis
 from .question import SIGNS, ask
 from .._base.arrays import Bools, Ints
-from .._base.checks import choice
-from .._base.errors import InputError, first_few, warn
+from .._base.errors import InputError, choice, first_few, warn
 from .._files.metadata import recorded
 from .._files.numerals import as_text
 from .._sets.assembly import role_columns

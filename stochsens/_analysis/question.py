@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Floats
-from .._base.checks import check_alpha, check_g, check_gamma, choice, number
-from .._base.errors import InputError, first_few
+from .._base.errors import InputError, check_alpha, check_g, check_gamma, choice, first_few, number
 from .._effects.base import Tau
 from .._effects.constant import Constant
 from .._effects.measures import EFFECTS

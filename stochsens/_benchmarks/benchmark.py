@@ -55,7 +55,7 @@ from stochsens._benchmarks.rematch import (
     scores_in,
 )
 from .._matching.distance import basis_of
-from .._reports.benchmark import as_html, as_text
+from .._reports.covariates import as_html, as_text
 from .._scores.statistics import Custom, StatisticLike
 from .._sets.covariates import Covariates, named_columns
 from .._sets.matched import MatchedSets, recipe_of

@@ -34,13 +34,12 @@ from stochsens._analysis.chart_tables import (
     Table,
 )
 from .._base.formatting import write_gamma
-from .benchmark import with_benchmarks
 from .confounder import confounder_figure
+from .descriptives import survival_figure
 from .figure import Chart, Figure, captioned, series_of, with_slider
-from .frontier import frontier_figure
+from .frontier import frontier_figure, with_benchmarks
 from .interval import interval_figure
 from .pvalue import pvalue_figure
-from .survival import survival_figure
 from .._solvers.models import MODELS
 
 # %% ../../nbs/charts/drawing.ipynb #6ef4dd8d

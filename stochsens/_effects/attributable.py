@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.checks import number
+from .._base.errors import number
 from .._base.formatting import counted
 from .._base.kinds import BINARY, CASE_CONTROL
 from .base import Effect, Label, Levels, why_not_unrestricted

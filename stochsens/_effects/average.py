@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.checks import number
+from .._base.errors import number
 from .._base.kinds import BINARY, CASE_CONTROL, CENSORED, MEASURED, OutcomeKind
 from stochsens._effects.base import (
     Effect,
@@ -29,10 +29,10 @@ from stochsens._effects.base import (
     why_not_unrestricted,
 )
 from .scoring import Scoring
-from .._inference.deviates import joint
 from .._inference.intervals import DRAWN, Effects, Interval
 from .._inference.sensitivity import Margin
 from .._inference.side import Bias, Side
+from .._inference.testing import joint
 from .._scores.base import sort_within_sets
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS

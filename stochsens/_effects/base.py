@@ -17,8 +17,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._base.arrays import Floats
-from .._base.checks import number
-from .._base.errors import InputError
+from .._base.errors import InputError, number
 from .._base.formatting import effect_places, ratio_places, with_units, write_fixed
 from .._base.kinds import OutcomeKind
 from .scoring import Scoring

@@ -13,10 +13,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._analysis.build_summary import censoring_of, check_of, checked, design_of, is_small
+from stochsens._analysis.build_summary import (
+    adjustment_shift,
+    censoring_of,
+    check_of,
+    checked,
+    design_of,
+    estimate_of,
+    is_small,
+)
 from .._analysis.cache import Cache
 from .._analysis.chart_data import ChartData
-from .._analysis.effect_sizes import adjustment_shift, estimate_of
 from .._analysis.findings import Design
 from .._analysis.question import Question, points_against
 from .._base.formatting import journal_p, listing
@@ -26,12 +33,21 @@ from .._charts.figure import Figure
 from .._effects.measures import EFFECTS
 from .explorer_state import ExplorerState, Script, Settings
 from .._inference.testing import EXACT
-from .._reports.balance import balance_sheet
-from .._reports.cautions import doubted, other_side, too_small, unequal_follow_up, unproven
+from .._reports.covariates import balance_sheet
 from .._reports.layout import Sheet
 from .._reports.paragraphs import effect_claim
 from .._reports.reproduce import Code
-from .._reports.verdict import Reading, meaning, people, verdict
+from stochsens._reports.verdict import (
+    Reading,
+    doubted,
+    meaning,
+    other_side,
+    people,
+    too_small,
+    unequal_follow_up,
+    unproven,
+    verdict,
+)
 from stochsens._reports.vocabulary import (
     Vocabulary,
     describe_sets,

@@ -37,7 +37,7 @@ from stochsens._explorer.view import (
 )
 from .wording import LABELS
 from .._inference.testing import METHODS
-from .._reports.benchmark import sentence, sheet
+from .._reports.covariates import sentence, sheet
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 

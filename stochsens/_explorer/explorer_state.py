@@ -20,8 +20,7 @@ from .._analysis.benchmark_tests import Benchmarks, judge, why_not_judged
 from .._analysis.cache import Cache, is_hammond, round_up
 from .._analysis.findings import Doubt
 from .._analysis.question import EQUIVALENT, Question, ask
-from .._base.checks import check_g, choice
-from .._base.errors import InputError
+from .._base.errors import InputError, check_g, choice
 from .._benchmarks.benchmark import Benchmark
 from .._effects.base import Tau
 from .._effects.constant import Constant

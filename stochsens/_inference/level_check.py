@@ -13,12 +13,11 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr, ndtri
 
 from .._base.arrays import Floats
-from .deviates import joint
 from .sensitivity import LARGEST_GAMMA, sensitivity_value
 from .side import Bias, Group, Side
 from .tails.exact import exact_is_cheap, exact_tail
 from .tails.two_point import whole_steps
-from .testing import EXACT, JOINT, METHODS
+from .testing import EXACT, JOINT, METHODS, joint
 from .._solvers.base import Solver
 from .._solvers.models import MODELS
 from .._solvers.strata.solver import StrataSolver

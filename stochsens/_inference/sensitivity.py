@@ -12,8 +12,7 @@ from collections.abc import Callable, Iterable
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from .._base.checks import check_gamma, number
-from .._base.errors import InputError
+from .._base.errors import InputError, check_gamma, number
 from .._base.progress import progress
 from .side import Bias, Side
 from .testing import JOINT, METHODS, OneSided, evidence

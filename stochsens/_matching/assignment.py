@@ -20,7 +20,7 @@ from scipy.optimize import linear_sum_assignment
 
 from .._base.arrays import Floats, Ints
 from .._base.progress import progress
-from .costs import Costs
+from .distance import Costs
 
 # %% ../../nbs/matching/assignment.ipynb #39cdd250
 class Quota(NamedTuple):

@@ -17,11 +17,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from .._base.arrays import Floats, Ints
-from .._base.checks import number
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, number, warn
 from .._base.progress import progress
 from .assignment import Quota, assign
-from .costs import Costs, Limit
+from .distance import Costs, Limit
 from .._sets.columns import composed, distinct, listed_rows, measurements
 
 # %% ../../nbs/matching/limits.ipynb #08b79d2e

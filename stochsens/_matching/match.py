@@ -14,15 +14,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.balance import control_weights, match_table
+from .._analysis.descriptives import control_weights, match_table
 from .._base.arrays import Bools, Floats, Ints
-from .._base.checks import number, whole_number
-from .._base.errors import InputError, first_few, warn
+from .._base.errors import InputError, first_few, number, warn, whole_number
 from .._base.formatting import counted
-from .._charts.balance import LIMIT, balance_chart
+from .._charts.descriptives import LIMIT, balance_chart
 from .assignment import Quota
-from .costs import Costs, Limit, excess
-from .distance import linear_scores, propensity_logits, rank_coordinates
+from stochsens._matching.distance import (
+    Costs,
+    Limit,
+    excess,
+    linear_scores,
+    propensity_logits,
+    rank_coordinates,
+)
 from .limits import Pairing, at_most, exactly, whole_sets
 from .._sets.codes import treatment_codes
 from .._sets.columns import as_table, column, listed_rows

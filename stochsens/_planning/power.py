@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats
-from .._base.checks import check_alpha, check_g, check_gamma, number, whole_number
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, check_alpha, check_g, check_gamma, number, warn, whole_number
 from .._base.kinds import SETS
 from .._base.progress import answers, check_executor, check_sendable, progress
 from .._inference.side import Bias, Side

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Bools, Floats
-from .._base.checks import check_g, check_gamma, choice, number
-from .._base.errors import InputError
+from .._base.errors import InputError, check_g, check_gamma, choice, number
 from .._base.progress import progress
 from .noise import Folded, fold, frozen_noise, mean_parts, named_mean_parts
 from .._scores.base import Statistic

@@ -18,10 +18,10 @@ from .._analysis.family_members import ANY
 from .._base.formatting import capital, counted, journal_p, listing, write_gamma
 from .._base.kinds import DesignKind, OutcomeKind
 from .._inference.testing import METHODS
-from .balance import balance_sheet
-from .cautions import unequal_follow_up
+from .covariates import balance_sheet
 from .layout import Report, Sheet
 from .methods import limits_of_g, on_g
+from .verdict import unequal_follow_up
 from .vocabulary import at_g, write_estimate
 from .._solvers.models import MODELS
 

@@ -16,8 +16,8 @@ from .._base.kinds import DesignKind, OutcomeKind
 from .._effects.measures import EFFECTS
 from .._inference.sensitivity import amplify
 from .._inference.testing import METHODS
-from .cautions import adjustment_matters, smallness
 from .paragraphs import estimated, reported
+from .verdict import adjustment_matters, smallness
 from .vocabulary import Vocabulary, an, describe_sets, percent, sides, stands, supposition
 from .._solvers.models import COMPARED, MODELS
 

@@ -10,13 +10,13 @@ from collections.abc import Callable
 
 from .._analysis.benchmark_tests import Benchmarks
 from .._analysis.findings import Context, Findings
-from . import benchmark
-from .balance import balance_sheet
-from .cautions import cautions
+from . import covariates as benchmark
+from .covariates import balance_sheet
 from .layout import Report
 from .methods import background, method, references
 from .paragraphs import answers, headline, result
 from .tables import bounds_sheet, effects_sheet, facts, notes, pvalues_sheet, values_sheet
+from .verdict import cautions
 from .vocabulary import describe_sets, stands, words_for
 
 # %% ../../nbs/reports/report.ipynb #b42cc623

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._base.checks import number
+from .._base.errors import number
 from .base import Sorted, Statistic, ZeroScale, rescored
 from .ranks import ranks_within
 

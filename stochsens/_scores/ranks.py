@@ -12,8 +12,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from .._base.arrays import Bools, Floats
-from .._base.checks import whole_number
-from .._base.errors import InputError
+from .._base.errors import InputError, whole_number
 from .base import Sorted, Statistic, rescored
 
 # %% ../../nbs/scores/ranks.ipynb #a9933133

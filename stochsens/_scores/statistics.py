@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats
-from .._base.checks import real_array
-from .._base.errors import InputError
+from .._base.errors import InputError, real_array
 from .base import Sorted, Statistic, rescored, sort_within_sets
 from .huber import Huber
 from .ranks import AlignedRank, RankSum, SignedRank, WeightedRank, centred

@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base.checks import whole_number
-from .._base.errors import InputError, first_few
+from .._base.errors import InputError, first_few, whole_number
 from .._base.formatting import counted
 from .._files.numerals import as_text
 from .assembly import assemble, assemble_pairs, declared_sampling

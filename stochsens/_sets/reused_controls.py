@@ -15,8 +15,7 @@ from pandas.api.types import infer_dtype
 from scipy.special import bdtrc
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.checks import choice
-from .._base.errors import InputError, first_few
+from .._base.errors import InputError, choice, first_few
 from .._base.formatting import counted
 from .assembly import arm_sizes
 from .codes import called

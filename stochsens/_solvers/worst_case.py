@@ -14,8 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
-from .._base.checks import check_g, check_gamma, real_array
-from .._base.errors import InputError
+from .._base.errors import InputError, check_g, check_gamma, real_array
 from .._scores.base import Block, sort_within_sets
 from .base import BoundOnDemand, Solver, tie_for
 from stochsens._solvers.models import (

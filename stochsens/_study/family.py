@@ -12,23 +12,21 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._analysis.balance import table_one
+from .._analysis.descriptives import table_one
 from .._analysis.family import Asked, FamilyAnalysis, FamilyTest, family_findings, shared_confounder
 from .._analysis.family_members import Members, Named, own_keywords
 from .._analysis.question import G, g_grid, model_list
-from .._base.checks import check_gamma, choice, gamma_list
-from .._base.errors import InputError, first_few, warn
+from .._base.errors import InputError, check_gamma, choice, first_few, gamma_list, warn
 from .._base.formatting import write_gamma, write_p
 from .._base.kinds import MEASURED
-from .._reports.balance import balance_records
+from .._reports.covariates import balance_records
 from .._reports.family import compose_family
 from .._reports.reproduce import Code, call, making, spelling
 from .._scores.base import Statistic
 from .._scores.statistics import StatisticLike
 from .._sets.matched import Recipe, recipe_of
 from .study import Study, _given
-from .summarise import _with_companions
-from .summary import Summary
+from .summary import Summary, _with_companions
 
 if TYPE_CHECKING:
     from stochsens._charts.figure import Chart

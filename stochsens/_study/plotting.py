@@ -13,15 +13,14 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
-from .._analysis.balance import table_one
 from .._analysis.cache import Cache, round_up
 from .._analysis.chart_data import ChartData, g_stops
 from .._analysis.chart_tables import Panel, Slides
+from .._analysis.descriptives import table_one
 from .._analysis.question import Question, ask, g_grid, model_list
 from .._analysis.slider_frames import slider_stops, slides
-from .._base.checks import choice, gamma_list
-from .._base.errors import InputError, warn
-from .._charts.balance import balance_chart
+from .._base.errors import InputError, choice, gamma_list, warn
+from .._charts.descriptives import balance_chart
 from .._charts.drawing import chart_of, offline
 from .._charts.figure import Chart
 

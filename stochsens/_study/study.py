@@ -14,11 +14,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._analysis.analysis import Analysis
-from .._analysis.balance import table_one
 from .._analysis.cache import Cache
+from .._analysis.descriptives import table_one
 from .._analysis.question import G, Question, ask, g_grid, model_list
-from .._base.checks import gamma_list
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, gamma_list, warn
 from .._base.kinds import SETS
 from .._charts.assets import import_lightly
 from .._effects.attributable import Attributable, AttributableEvents
@@ -31,8 +30,7 @@ from .._sets.long import from_long
 from .._sets.matched import MatchedSets, Recipe, recipe_of
 from .._sets.pairs import from_pairs
 from .._sets.wide import from_differences, from_wide
-from .summarise import summarise
-from .summary import Summary
+from .summary import Summary, summarise
 
 if TYPE_CHECKING:
     from stochsens._charts.figure import Chart

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
-from stochsens._charts.balance import balance_chart
-from stochsens._reports.balance import balance_records, balance_sheet
+from stochsens._charts.descriptives import balance_chart
+from stochsens._reports.covariates import balance_records, balance_sheet
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 FILE = Path(__file__).with_name("matchit_people.csv")

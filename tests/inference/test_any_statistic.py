@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 import stochsens as ss
 from stochsens._base.progress import listening
-from stochsens._inference.tails import enumeration as listing
+from stochsens._inference.tails import exact as listing
 from stochsens._inference.tails import exact as recursion
 
 REFERENCE = Path(__file__).parents[1] / "reference"

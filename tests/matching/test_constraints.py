@@ -11,7 +11,8 @@ from test_matching import logits, people, rank_distances, run
 
 import stochsens as ss
 from stochsens._base.progress import listening
-from stochsens._matching import assignment, costs, limits
+from stochsens._matching import assignment, limits
+from stochsens._matching import distance as costs
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 CALIPERS = [{}, {"caliper": 0.5}, {"caliper": 0.5, "strict": True}]
