@@ -14,11 +14,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.descriptives import control_weights, match_table
+from .._analysis.descriptives import BALANCE_LIMIT, control_weights, match_table
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError, first_few, number, warn, whole_number
 from .._base.formatting import counted
-from .._charts.descriptives import LIMIT, balance_chart
 from .assignment import Quota
 from stochsens._matching.distance import (
     Costs,
@@ -210,12 +209,13 @@ class Match:
         """
         return self._balance.copy()
 
-    def plot(self, *, limit: float = LIMIT) -> alt.LayerChart:
+    def plot(self, *, limit: float = BALANCE_LIMIT) -> alt.LayerChart:
         "An Altair chart of the absolute differences before and after matching, with a line at `limit`."
 
-        from stochsens._charts.drawing import offline  # it imports Altair
+        from stochsens._charts import drawing  # it imports Altair, and must be the first to
+        from stochsens._charts.descriptives import balance_chart
 
-        return offline(balance_chart(self._balance.drop(list(self._contrasts)), limit))
+        return drawing.offline(balance_chart(self._balance.drop(list(self._contrasts)), limit))
 
     def __repr__(self) -> str:
         sizes = self._balance.drop(list(self._contrasts)).abs()
