@@ -72,6 +72,7 @@ def making(recipe: Recipe, statistic: object = None, name: str = "study") -> lis
     data[:1] = [_table(first, recipe.columns, keywords) for first in data[:1]]
     if yours := recipe.data[recipe.file is not None :]:
         lines.append(f"# Supply {' and '.join(yours)} as you did before.")
+    statistic = keywords.pop("statistic", statistic)  # a family's recipe holds its own
     scored = bool(data)  # the constructors that take counts take no statistic
     made = call(f"ss.{recipe.constructor}", *data, **keywords, statistic=statistic if scored else None)
     lines.append(f"{name} = {made}")
