@@ -30,7 +30,7 @@ from .._analysis.chart_data import ChartData
 from .._analysis.question import SIGNS, ask
 from .._base.arrays import Floats, Ints
 from .._base.errors import InputError, first_few, warn
-from .._base.progress import answers, check_executor, check_sendable, progress
+from .._base.progress import check_executor, check_sendable, map_jobs, progress
 from stochsens._benchmarks.calibration import (
     HARMLESS,
     Confounding,
@@ -150,7 +150,7 @@ class _Trial(NamedTuple):
     def hide_each(self, jobs: list[tuple[Hashable, Part]], executor: Executor | None) -> BySign:
         found = []
         with progress("Hiding each covariate", len(jobs)) as advance:
-            for both in answers(self.hide, jobs, executor):
+            for both in map_jobs(self.hide, jobs, executor):
                 found.append(both)
                 advance(1)
         return {sign: tuple(both[sign] for both in found) for sign in found[0]}

@@ -18,7 +18,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import InputError, check_alpha, check_g, check_gamma, number, warn, whole_number
 from .._base.kinds import SETS
-from .._base.progress import answers, check_executor, check_sendable, progress
+from .._base.progress import check_executor, check_sendable, map_jobs, progress
 from .._inference.side import Bias, Side
 from .._inference.testing import run_test
 from .noise import frozen_noise
@@ -91,7 +91,7 @@ def simulate(
     batches = (studies[start : start + size] for start in range(0, len(studies), size))
     check_sendable(plan, "The statistic or the noise", executor)
     total = Tally()
-    for tally in answers(partial(run_batch, plan, n_sets), batches, executor):
+    for tally in map_jobs(partial(run_batch, plan, n_sets), batches, executor):
         total = total.plus(tally)
         advance(tally.studies)
     return total
