@@ -16,7 +16,7 @@ from itertools import count, pairwise
 from scipy.special import ndtri
 
 from .._base.progress import progress
-from .sensitivity import Margin
+from .sensitivity import Margin, interpolated_zero
 from .side import Bias, Side
 from .testing import METHODS, OneSided, evidence
 
@@ -51,11 +51,6 @@ class Effects:
     stepwise: bool
 
 
-def _read_off(points: list[tuple[float, float]]) -> float:
-    "Where the polynomial that gives x from the margin, through these (x, margin), has margin 0."
-    return sum(x * math.prod(other / (other - m) for _, other in points if other != m) for x, m in points)
-
-
 def _by_secants(margin: Margin, known: list[float], effects: Effects) -> float | None:
     "The zero of a smooth, falling `margin` by inverse interpolation through the `known` points, which grow."
     for _ in range(8):
@@ -64,8 +59,8 @@ def _by_secants(margin: Margin, known: list[float], effects: Effects) -> float |
         if not falling or abs(value) <= 2 * ZERO:  # it may be flat here
             return None
         offsets = [(x - nearest, m) for x, m in points]
-        step = _read_off(offsets[:2]) if len(points) > 1 else math.copysign(effects.stride, value)
-        if len(points) == 3 and 0.5 < (curved := _read_off(offsets)) / step < 2:
+        step = interpolated_zero(offsets[:2]) if len(points) > 1 else math.copysign(effects.stride, value)
+        if len(points) == 3 and 0.5 < (curved := interpolated_zero(offsets)) / step < 2:
             step = curved
         # A short step proves nothing if it comes from a jump, or from a distant point with a huge deviate.
         local = len(points) > 1 and abs(value) < 1e-5 and abs(offsets[1][0]) < effects.stride / 10
@@ -190,10 +185,12 @@ def _crossing(furthest: float, smooth: bool, precision: float) -> _Search:
         falling = all(seen[a] > seen[b] for a, b in pairwise(sorted(nearest)))
         if smooth and high - low <= 1 / 4 and len(nearest) == 4 and falling:
             points = [(math.sinh(at), seen[at]) for at in nearest]
-            x = _read_off(points)
+            x = interpolated_zero(points)
             if low <= math.asinh(x) <= high:
                 doubt = (
-                    10 * abs(x - _read_off(points[:3])) if precision >= DRAWN else abs(x - points[0][0]) / 8
+                    10 * abs(x - interpolated_zero(points[:3]))
+                    if precision >= DRAWN
+                    else abs(x - points[0][0]) / 8
                 )
                 if doubt <= precision * math.hypot(1, x):
                     return x

@@ -7,10 +7,11 @@ __all__ = ['interpolated', 'deficit_moments', 'Sampling', 'sampling', 'are_slow'
 
 # %% ../../../nbs/solvers/strata/count_moments.ipynb #a8fe5a52
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval, chebvander
+from numpy.polynomial.chebyshev import chebval
 
 from ..._base.arrays import Bools, Floats, Ints
 from ..base import Remembered, layout
@@ -18,17 +19,24 @@ from .large_strata import at_k
 from .small_strata import LARGEST, Cases, Deficit, cases_of, end_to_end, every_k
 from ..top_k import TopK
 
-# %% ../../../nbs/solvers/strata/count_moments.ipynb #7f025c49
-_DEGREE, _FEW = 20, 32
-_PLACES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
-_BLOCK = 128
-_SPREAD = np.linalg.solve(*(chebvander(2 * x - 1, _DEGREE).T for x in (_PLACES, np.linspace(0, 1, _BLOCK))))
+# %% ../../../nbs/solvers/strata/count_moments.ipynb #f4fab676
+_DEGREE, _BLOCK = 20, 128
+
+
+def _places(degree: int) -> Floats:
+    "Chebyshev's nodes, from 0 to 1."
+    return (1 - np.cos(np.arange(degree + 1) * (np.pi / degree))) / 2
+
+
+def _polynomials(x: Floats, degree: int) -> Floats:
+    "Chebyshev's polynomials on [0, 1], along a new last axis."
+    return np.cos(np.arccos(2 * x - 1)[..., None] * np.arange(degree + 1))
 
 
 def _clenshaw(terms: Floats, lengths: Ints, x: Floats) -> Floats:
     "Chebyshev series, whose `terms` are by degree, quantity and stretch, at the x of stretch after stretch."
     later, latest, twice = 0.0 * x, np.repeat(terms[-1], lengths, axis=1), 2 * x
-    for degree in range(_DEGREE - 1, -1, -1):
+    for degree in range(len(terms) - 2, -1, -1):
         value = np.repeat(terms[degree], lengths, axis=1)
         value -= later
         value += (twice if degree else x) * latest
@@ -36,13 +44,24 @@ def _clenshaw(terms: Floats, lengths: Ints, x: Floats) -> Floats:
     return latest
 
 
+@cache
+def _within_block(degree: int) -> Floats:
+    "The matrix that takes a polynomial at a block's nodes to its values at all the block's points."
+    return np.linalg.solve(*(_polynomials(x, degree).T for x in (_places(degree), np.linspace(0, 1, _BLOCK))))
+
+
 def _at_consecutive(terms: Floats, length: int) -> Floats:
-    "One series at `length` evenly spaced x. One matrix takes each block's nodes to all its values."
-    x = np.arange(0, length, _BLOCK)[:, None] + (_BLOCK - 1) * _PLACES
-    return (chebval(2 * x / (length - 1) - 1, terms) @ _SPREAD).reshape(terms.shape[1], -1)[:, :length]
+    "One series at `length` evenly spaced x, by way of a few nodes in each block of them."
+    low = min(len(terms) - 1, 12)  # a block is a short part of the stretch
+    x = np.arange(0, length, _BLOCK)[:, None] + (_BLOCK - 1) * _places(low)
+    return (chebval(2 * x / (length - 1) - 1, terms) @ _within_block(low)).reshape(terms.shape[1], -1)[
+        :, :length
+    ]
 
 
-def interpolated(function: Callable[[Ints, Ints], Floats], run: Ints, x: Ints, noise: Floats) -> Floats:
+def interpolated(
+    function: Callable[[Ints, Ints], Floats], run: Ints, x: Ints, noise: Floats, degree: int = _DEGREE
+) -> Floats:
     "`function(run, x)`, with a row per quantity. Within a run x never falls; `noise` is each run's error."
     new = np.append(True, (run[1:] != run[:-1]) | (x[1:] != x[:-1]))
     run, x, found = run[new], x[new], np.empty(0)
@@ -53,12 +72,12 @@ def interpolated(function: Callable[[Ints, Ints], Floats], run: Ints, x: Ints, n
         return np.repeat(starts[chosen], lengths[chosen]) + end_to_end(lengths[chosen])[2]
 
     while len(starts):
-        outright = places(lengths <= _FEW)
-        starts, lengths = starts[lengths > _FEW], lengths[lengths > _FEW]
+        few = lengths <= 1.6 * degree
+        outright, starts, lengths = places(few), starts[~few], lengths[~few]
         low, span = x[starts, None], x[starts + lengths - 1, None] - x[starts, None]
-        offsets = np.arange(_DEGREE + 1) + np.rint((span - _DEGREE) * _PLACES).astype(np.intp)
+        offsets = np.arange(degree + 1) + np.rint((span - degree) * _places(degree)).astype(np.intp)
         values = function(
-            np.append(run[outright], np.repeat(run[starts], _DEGREE + 1)),
+            np.append(run[outright], np.repeat(run[starts], degree + 1)),
             np.append(x[outright], low + offsets),
         )
         found = found if found.size else np.empty((len(values), len(x)))
@@ -66,9 +85,7 @@ def interpolated(function: Callable[[Ints, Ints], Floats], run: Ints, x: Ints, n
         if not len(starts):
             break
         known = values[:, len(outright) :].reshape(len(values), *offsets.shape).transpose(1, 2, 0)
-        terms: Floats = (
-            np.linalg.solve(chebvander(2 * offsets / span - 1, _DEGREE), known).T.swapaxes(0, 1).astype(float)
-        )
+        terms = np.linalg.solve(_polynomials(offsets / span, degree), known).T.swapaxes(0, 1).astype(float)
         good = (np.abs(terms[-3:]) <= 1e-10 * np.abs(terms[0]) + noise[run[starts]]).all(axis=(0, 1))
         long = good & (lengths > 20 * _BLOCK) & (span[:, 0] == lengths - 1)
         for i in np.flatnonzero(long):
@@ -97,15 +114,23 @@ def _unbiased(n: Ints, m: Ints, k: Ints) -> Floats:
 
 
 def _of_large(cases: Cases, k: Ints) -> Floats:
+    degree = 8 + int(12 * (np.log(cases.gamma) * (1 - cases.held)).max())
+    imbalance = (cases.n / np.minimum(cases.m, cases.n - cases.m)).max()
+    moderate = degree <= 36 and imbalance <= 1000
+
     def relative(run: Ints, at: Ints) -> Floats:
         some = cases.take(run // 2)
-        return np.array(at_k(some, at)) / _unbiased(some.n, some.m, at)
+        (mean, variance), unbiased = at_k(some, at), _unbiased(some.n, some.m, at)
+        return [unbiased[0] - mean, variance] / unbiased[1] if moderate else [mean, variance] / unbiased
 
     found = _unbiased(cases.n, cases.m, k)
     if (cases.gamma > 1).any():
-        run = 2 * np.arange(len(cases.n)) + (k >= cases.m)
-        ratios = interpolated(relative, run.T.ravel(), k.T.ravel(), np.full(2 * len(cases.n), 1e-14))
-        found *= ratios.reshape(2, -1, len(k)).transpose(0, 2, 1)
+        run = 2 * np.arange(len(cases.n)) + (k >= (cases.n if moderate else cases.m))
+        noise = np.full(2 * len(cases.n), 1e-14 * (imbalance if moderate else 1))
+        ratios = interpolated(relative, run.T.ravel(), k.T.ravel(), noise, degree if moderate else _DEGREE)
+        ratios = ratios.reshape(2, -1, len(k)).transpose(0, 2, 1)
+        found[0] = found[0] - found[1] * ratios[0] if moderate else found[0] * ratios[0]
+        found[1] *= ratios[1]
     return found
 
 # %% ../../../nbs/solvers/strata/count_moments.ipynb #5c3fc4cd
