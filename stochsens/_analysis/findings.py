@@ -4,17 +4,14 @@
 
 # %% auto #0
 __all__ = ['SetKind', 'Design', 'EffectBound', 'Estimate', 'SensitivityRow', 'Doubt', 'BoundRow', 'Attribution', 'Arms',
-           'Censoring', 'Shift', 'Findings', 'Context']
+           'Censoring', 'Shift', 'Findings']
 
 # %% ../../nbs/analysis/findings.ipynb #8aeb5cd7
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import pandas as pd
 
 from .descriptives import Arm
-from .._base.kinds import DesignKind, OutcomeKind
 from .._effects.base import Label, Tau
+from .._effects.measures import EFFECTS
 
 # %% ../../nbs/analysis/findings.ipynb #03cba277
 @dataclass(frozen=True)
@@ -195,14 +192,12 @@ class Findings:
     adjustment_shift: Shift | None
     statistic_replaced: bool  # whether "auto" passed over its first choice
 
+    @property
+    def sharp(self) -> bool:
+        "Whether the test is that of the study's own scores."
+        return EFFECTS[self.measure].sharp
 
-class Context(NamedTuple):
-    "What a report needs beyond the findings, and the JSON does not list among them."
-
-    kind: OutcomeKind
-    design: DesignKind
-    of_no_effect: bool  # whether the test is of the sharp null hypothesis of no effect
-    sharp: bool  # whether it is that of the study's own scores
-    models: tuple[str, ...]  # in the order in which they are told
-    balance: pd.DataFrame | None
-    grid_chosen: bool
+    @property
+    def of_no_effect(self) -> bool:
+        "Whether it is of the sharp null hypothesis of no effect."
+        return self.sharp and self.tau == 0

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['counted', 'printable', 'capital', 'write_p', 'write_gamma', 'write_confidence', 'listing', 'with_units',
-           'write_effect', 'journal_p', 'effect_places', 'ratio_places', 'write_fixed']
+           'write_effect', 'journal_p', 'table_p', 'effect_places', 'ratio_places', 'write_fixed']
 
 # %% ../../nbs/base/formatting.ipynb #d1623cde
 import math
@@ -72,6 +72,11 @@ def journal_p(p: float, alpha: float = 0.05) -> str:
     side = (p > alpha) - (p < alpha)
     texts = (f"{p:.{places}f}" for places in range(2 if p >= 0.1 else least, 30))
     return "= " + next(text for text in texts if (float(text) > alpha) - (float(text) < alpha) == side)
+
+
+def table_p(p: float | None, alpha: float) -> str:
+    "The same for a table's cell, which has no '='."
+    return "–" if p is None else journal_p(p, alpha).removeprefix("= ")
 
 # %% ../../nbs/base/formatting.ipynb #54007f49
 def effect_places(value: float, low: float, high: float) -> int:

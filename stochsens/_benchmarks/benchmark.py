@@ -55,7 +55,7 @@ from stochsens._benchmarks.rematch import (
     scores_in,
 )
 from .._matching.distance import basis_of
-from .._reports.covariates import as_html, as_text
+from .._reports.covariates import benchmarks_as_html, benchmarks_as_text
 from .._scores.statistics import Custom, StatisticLike
 from .._sets.covariates import Covariates, named_columns
 from .._sets.matched import MatchedSets, recipe_of
@@ -185,10 +185,10 @@ class Benchmark:
         return drawing.offline(drawing.chart_of(panel))
 
     def _repr_html_(self) -> str:
-        return as_html(self._record)
+        return benchmarks_as_html(self._record)
 
     def __repr__(self) -> str:
-        return as_text(self._record)
+        return benchmarks_as_text(self._record)
 
 # %% ../../nbs/benchmarks/benchmark.ipynb #15a9b848
 def benchmark(

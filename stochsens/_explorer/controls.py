@@ -17,7 +17,6 @@ import ipywidgets as widgets
 from .._analysis.benchmark_tests import Benchmarks
 from .._analysis.question import ALTERNATIVES, EQUIVALENT, OPPOSITE, SIGNS
 from .._base.errors import InputError
-from .._base.kinds import CENSORED
 from .._effects.base import Tau
 from .._effects.measures import EFFECTS
 from .explorer_state import ANY_EFFECT, ExplorerState, Settings
@@ -37,7 +36,7 @@ from stochsens._explorer.view import (
 )
 from .wording import LABELS
 from .._inference.testing import METHODS
-from .._reports.covariates import sentence, sheet
+from .._reports.covariates import benchmark_sentence, benchmark_sheet
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 
@@ -68,11 +67,10 @@ def _margin(typed: str) -> Tau | None:
 
 
 def _side_label(alternative: str, state: ExplorerState, s: Settings) -> str:
-    "Of a time to an event, “greater” could be taken for the hazard, or the reverse."
-    kind = state.sets.outcome_kind
-    if kind is not CENSORED or alternative not in OPPOSITE:
+    if alternative not in OPPOSITE:
         return alternative
-    return f"{alternative}: {kind.toward[SIGNS[alternative][0] * EFFECTS[s.measure].orientation < 0]} times"
+    kind, sign = state.sets.outcome_kind, SIGNS[alternative][0] * EFFECTS[s.measure].orientation
+    return kind.menu_side.format(alternative, toward=kind.toward[sign < 0])
 
 
 class Controls(widgets.VBox):
@@ -180,14 +178,15 @@ class Names(Form):
 
     def follow(self, sets: MatchedSets) -> None:
         "Turn to a study, as it is before it is given these names."
-        owners = {"treatment": sets.treatment, "outcome": sets.outcome, "units": (sets.outcome, sets.binary)}
+        unitless = sets.outcome_kind.two_valued
+        owners = {"treatment": sets.treatment, "outcome": sets.outcome, "units": (sets.outcome, unitless)}
         with self.quietly():
             for name, control in self.fields.items():
                 if owners[name] != self._owners.get(name, owners[name]):
                     control.value = ""
                 control.placeholder = (sets.outcome_units or "") if name == "units" else owners[name]
         self._owners = dict(owners)
-        show_if(self.fields["units"], not sets.binary)
+        show_if(self.fields["units"], not unitless)
 
 # %% ../../nbs/explorer/controls.ipynb #8b0a56d0
 class BenchmarkButtons(widgets.VBox):
@@ -207,14 +206,16 @@ class BenchmarkButtons(widgets.VBox):
         self._shown, buttons = found, []
         if isinstance(found, Benchmarks):
             self._title.value = paragraphs(
-                [f"{sheet(found).caption}. Click one to move the sliders to it."], "ss-note"
+                [f"{benchmark_sheet(found).caption}. Click one to move the sliders to it."], "ss-note"
             )
             buttons = [
                 button(name, partial(self._go, point.gamma, point.g), f"Γ = {gamma}, g = {g}")
-                for point, (name, gamma, g, *_) in zip(found.points, sheet(found).rows[1:], strict=True)
+                for point, (name, gamma, g, *_) in zip(
+                    found.points, benchmark_sheet(found).rows[1:], strict=True
+                )
             ]
             notes = paragraphs(found.strengths.notes, "ss-caution")
-            self.words.value = paragraphs([sentence(found)], "ss-meaning") + notes
+            self.words.value = paragraphs([benchmark_sentence(found)], "ss-meaning") + notes
         else:
             self._title.value = ""
             self.words.value = paragraphs([f"The benchmarks are hidden. {found}"] if found else [], "ss-note")

@@ -21,13 +21,12 @@ from .._base.errors import InputError
 from .._base.formatting import listing, write_gamma
 from .._benchmarks.benchmark import Benchmark
 from .._effects.constant import Constant
-from .answers import Answers, Introduction, Words
+from .answers import Answers, Introduction, Words, at_point
 from .explorer_state import ANY_EFFECT, ExplorerState, Origin, Script, Settings
 from .view import Passage, menu, row, show_if, styled, text, verdict_card
 from .._reports.family import pvalues_sheet, values_sheet
 from .._reports.layout import Sheet
 from .._reports.reproduce import literal
-from .._solvers.models import MODELS
 from .._study.family import Family
 from .._study.study import Study
 from .._study.summary import Summary
@@ -119,8 +118,7 @@ class FamilyWords(NamedTuple):
 
 
 def _sentence(s: Settings, standing: list[str], value: float, least: float) -> str:
-    at = f"At Γ = {s.gamma:.10g} and g = {s.g:.10g}" + f" ({MODELS[s.model].title} model)" * (s.g > 0)
-    held = f"the familywise error held at {s.alpha:g}"
+    at, held = at_point(s), f"the familywise error held at {s.alpha:g}"
     if s.gamma < least:
         return (
             f"{at} there is no finding: the negative controls differ between the arms, which takes a bias of "

@@ -16,7 +16,7 @@ from traitlets import TraitType, Unicode
 from .._analysis.question import OPPOSITE
 from .._base.errors import InputError
 from .._effects.measures import EFFECTS
-from .answers import Answers, check_approximation
+from .answers import Answers
 from .controls import BenchmarkButtons, Controls, Names
 from .explorer_state import ExplorerState, Settings
 from .family import FamilyAnswers, FamilyPanel, MemberState
@@ -221,7 +221,7 @@ class Explorer(widgets.VBox):
             self._view.write(passage)
 
     def _double_check(self, answers: Answers, check: Callable[[], None]) -> None:
-        if self.code and check_approximation(answers.state, answers.settings):
+        if self.code and answers.check_approximation():
             self._say(answers, check)
 
     def _guarded(self, step: Callable[..., None], loud: bool, check: Callable[[], None]) -> None:

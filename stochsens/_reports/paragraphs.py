@@ -9,7 +9,7 @@ __all__ = ['effect_claim', 'estimated', 'disagreement', 'reported', 'headline', 
 import math
 from collections.abc import Iterator
 
-from .._analysis.findings import Context, Estimate, Findings, SensitivityRow
+from .._analysis.findings import Estimate, Findings, SensitivityRow
 from .._analysis.question import EQUIVALENT, OPPOSITE, points_against
 from .._base.formatting import capital, counted, journal_p, listing, write_confidence, write_gamma
 from .._effects.base import Label, Tau
@@ -17,8 +17,8 @@ from .._effects.measures import EFFECTS
 from stochsens._reports.vocabulary import (
     Vocabulary,
     at_g,
-    count_sets,
     model_title,
+    models_of,
     one_sided_level,
     sides,
     stands,
@@ -35,10 +35,10 @@ def effect_claim(label: Label, alternative: str, tau: Tau, words: Vocabulary, wa
     return f"{effect} {was} {label.claim(alternative, tau)}"
 
 
-def _claim(f: Findings, c: Context, words: Vocabulary) -> str:
+def _claim(f: Findings, words: Vocabulary) -> str:
     found = stands(f)
     directed = f.alternative != EQUIVALENT and (found or f.alternative in OPPOSITE)
-    if not c.of_no_effect:
+    if not f.of_no_effect:
         side = ("greater" if f.direction > 0 else "less") if directed else f.alternative
         return effect_claim(f.label, side, f.tau, words, "was" if found else "was not shown to be")
     associated = "associated" if found else "not significantly associated"
@@ -66,10 +66,10 @@ def _lean(estimate: Estimate, null: float) -> int:
     return EFFECTS[estimate.measure].orientation * (1 if estimate.value > null else -1)
 
 
-def disagreement(f: Findings, c: Context) -> str:
+def disagreement(f: Findings) -> str:
     "A sentence for an effect that lies on the other side from the finding, or from the test's own estimate."
     main, *others = estimated(f)
-    own, leads = _lean(main, main.label.null), c.of_no_effect and stands(f)
+    own, leads = _lean(main, main.label.null), f.of_no_effect and stands(f)
     if leads and own == -f.direction:
         return f"But the {main.name}, {write_value(main)}, points the other way from that test."
     against = [each for each in others if _lean(each, each.label.null) * (f.direction if leads else own) < 0]
@@ -105,12 +105,12 @@ def _conventional(f: Findings, words: Vocabulary) -> str:
     gamma, aside = reported(f, f.sensitivity_values[0])
     return (
         f"Γ = {_written(gamma)}{aside}: for the finding to be no longer significant, a hidden confounder "
-        "would "
-        f"have to make {words.peers} differ in their odds of {words.kind.assignment} by that factor."
+        f"would have to make {words.design.peers} differ in their odds of {words.kind.assignment} by that "
+        "factor."
     )
 
 
-def _stochastic(f: Findings, models: tuple[str, ...]) -> str:
+def _stochastic(f: Findings, models: list[str]) -> str:
     "The sensitivity values under these models, model by model."
 
     def value(row: SensitivityRow) -> str:
@@ -119,10 +119,8 @@ def _stochastic(f: Findings, models: tuple[str, ...]) -> str:
 
     if not (rows := [row for row in f.sensitivity_values[1:] if row.model in models]):
         return ""
-    gs = [at_g(g) for g in dict.fromkeys(row.g for row in rows)]
-    where = listing([gs[0], *(g.removeprefix("g = ") for g in gs[1:])]).replace(
-        "g by set", "g given for each set"
-    )
+    gs = ["g given for each set" if g is None else at_g(g) for g in dict.fromkeys(row.g for row in rows)]
+    where = listing([gs[0], *(g.removeprefix("g = ") for g in gs[1:])])
     clauses = [
         f"{listing([value(row) for row in rows if row.model == model])} under the {model_title(model)} model"
         for model in models
@@ -166,40 +164,34 @@ def _joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def headline(f: Findings, c: Context, words: Vocabulary) -> str:
+def headline(f: Findings, words: Vocabulary) -> str:
     "The verdict, in a sentence or two."
-    claim, (gamma, aside) = _claim(f, c, words), reported(f, f.sensitivity_values[0])
+    claim, (gamma, aside) = _claim(f, words), reported(f, f.sensitivity_values[0])
     verdict = (
         f"The finding that {claim} stays significant under a hidden bias of up to Γ = "
         f"{_written(gamma)}{aside}."
     )
     none = f"There is no finding to explain away: even without hidden bias, {claim}."
-    return _joined(verdict if stands(f) else none, disagreement(f, c))
+    return _joined(verdict if stands(f) else none, disagreement(f))
 
 
-def answers(f: Findings, c: Context, words: Vocabulary) -> list[tuple[str, str]]:
+def answers(f: Findings, words: Vocabulary) -> list[tuple[str, str]]:
     "The first screen."
-    found = f"Assuming no hidden bias, {_claim(f, c, words)} ({_pvalue(f)})."
-    leading = _stochastic(f, (c.kind.leading_model,)) if c.kind.leading_model else ""
+    found = f"Assuming no hidden bias, {_claim(f, words)} ({_pvalue(f)})."
+    leading = _stochastic(f, [words.kind.leading_model]) if words.kind.leading_model else ""
+    bias = _joined(_conventional(f, words), leading) if stands(f) else _no_finding(f)
     return [
-        ("What was found?", _joined(found, disagreement(f, c))),
+        ("What was found?", _joined(found, disagreement(f))),
         ("How large is it?", f"{capital(_sizes(f))}."),
-        (
-            "How much bias would undo it?",
-            _joined(_conventional(f, words), leading) if stands(f) else _no_finding(f),
-        ),
+        ("How much bias would undo it?", bias),
     ]
 
 
-def result(f: Findings, c: Context, words: Vocabulary) -> str:
+def result(f: Findings, words: Vocabulary) -> str:
     "The paragraph of results."
-    opening = (
-        f"In {count_sets(f.design, c.design)}, assuming no hidden bias, {_claim(f, c, words)} "
-        f"({_pvalue(f)}): {_sizes(f)}."
-    )
+    opening = f"In {words.sets}, assuming no hidden bias, {_claim(f, words)} ({_pvalue(f)}): {_sizes(f)}."
     if not stands(f):
-        return _joined(opening, disagreement(f, c), _no_finding(f))
+        return _joined(opening, disagreement(f), _no_finding(f))
     conventional = f"In Rosenbaum's conventional analysis the sensitivity value is {_conventional(f, words)}"
-    return _joined(
-        opening, disagreement(f, c), conventional, *_attributed(f, words), _stochastic(f, c.models)
-    )
+    stochastic = _stochastic(f, models_of(f, words))
+    return _joined(opening, disagreement(f), conventional, *_attributed(f, words), stochastic)

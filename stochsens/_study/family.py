@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -20,13 +21,13 @@ from .._base.errors import InputError, check_gamma, choice, first_few, gamma_lis
 from .._base.formatting import write_gamma, write_p
 from .._base.kinds import MEASURED
 from .._reports.covariates import balance_records
-from .._reports.family import compose_family
+from .._reports.family import family_report
 from .._reports.reproduce import Code, call, making, spelling
 from .._scores.base import Statistic
 from .._scores.statistics import StatisticLike
 from .._sets.matched import Recipe, recipe_of
 from .study import Study, _given
-from .summary import Summary, _with_companions
+from .summary import Summary, reported_models
 
 if TYPE_CHECKING:
     from stochsens._charts.figure import Chart
@@ -85,7 +86,7 @@ def _summarise(
 ) -> Summary:
     sets, by_set = family.sets, isinstance(g, Mapping | pd.Series)
     kind = sets.outcome_kind if len({m.analysis.sets.outcome_kind for m in family.members}) == 1 else MEASURED
-    grid, told = [g] if by_set else sorted(set(g_grid(g)) - {0}), _with_companions(models, kind.leading_model)
+    grid, told = [g] if by_set else sorted(set(g_grid(g)) - {0}), reported_models(models, kind.leading_model)
     asked = [
         family.ask(**keywords),
         *(family.ask(value, model=name, **keywords) for value in grid for name in told),
@@ -100,12 +101,11 @@ def _summarise(
     )
     script = making(recipe, name="family") + ["# Supply g, with a value for each set."] * by_set
     return Summary(
-        findings,
-        partial(compose_family, findings, kind, sets.design_kind, balance),
+        asdict(findings) | {"balance": None if balance is None else balance_records(balance)},
+        family_report(findings, kind, sets.design_kind, balance),
         partial(_charts, family, asked[0], next(iter(gammas), None)),
         recipe.file,
         "\n".join([*script, f"summary = {again}", 'summary.save("report.html")']),
-        {"balance": None if balance is None else balance_records(balance)},
     )
 
 # %% ../../nbs/study/family.ipynb #e7c58e0e

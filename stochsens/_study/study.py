@@ -18,7 +18,6 @@ from .._analysis.cache import Cache
 from .._analysis.descriptives import table_one
 from .._analysis.question import G, Question, ask, g_grid, model_list
 from .._base.errors import InputError, gamma_list, warn
-from .._base.kinds import SETS
 from .._charts.assets import import_lightly
 from .._effects.attributable import Attributable, AttributableEvents
 from .._effects.base import Tau
@@ -763,6 +762,6 @@ class Study:
     def __repr__(self) -> str:
         sets = self._analysis.sets
         statistic = self._analysis.statistic._name(sets.pairs)
-        kind = sets.design_kind if sets.stratified else SETS  # pairs are sets too
+        kind = sets.design_kind.special_case_of or sets.design_kind
         size = f"{kind.counted(len(sets.labels))}, {sets.n_units:,} units"
         return f"<Study of {sets.outcome!r}: {size}, {statistic}>"
