@@ -22,10 +22,10 @@ from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError, first_few, warn
 from .._files.table_layout import folded
 from .._inference.side import Bias
-from .._matching import match as matcher
 from .._matching.assignment import Quota
 from .._matching.distance import linear_scores
-from .._matching.limits import exactly
+from .._matching.limits import exactly, whole_sets
+from .._matching.match import ordered_costs
 from .._scores.statistics import StatisticLike
 from .._sets.assembly import Roles, is_case_control
 from .._sets.columns import as_table, column
@@ -262,9 +262,8 @@ def rematch(
     leads = treated == design.treated_lead
     propensity = linear_scores(covariates, leads)
     quota = _overlapping(design.quota, propensity.round(9), leads) if may_drop else design.quota
-    owners, others, _ = matcher.partners(
-        covariates.values, leads, quota, propensity, any_best=True, limits=exactly(exact)
-    )
+    costs = ordered_costs(covariates.values, leads, propensity, math.inf, exactly(exact))
+    owners, others, *_ = whole_sets(costs, quota, any_best=True)
     if not len(owners):
         raise InputError("No treated unit agrees with enough controls on the columns of exact: name fewer.")
     set_index = np.full(len(leads), -1)

@@ -55,29 +55,31 @@ class FilledCosts:
 
 # %% ../../nbs/matching/assignment.ipynb #8ce5af3a
 class Solution(NamedTuple):
+    "The arcs of a match, and the dual solution."
+
     arcs: Ints
     row_price: Floats
     column_price: Floats
 
 
-def best_among(arcs: Ints, cost: Costs | FilledCosts, quota: Quota, fine: float = 0) -> Solution:
-    "The cheapest assignment that uses only `arcs`, in rising order. With a `fine`, it may miss the quota."
+def best_among(arcs: Ints, cost: Costs | FilledCosts, quota: Quota, penalty: float = 0) -> Solution:
+    "The cheapest assignment that uses only `arcs`, in rising order. With a `penalty`, it may miss the quota."
     from pylmcf import Graph
 
     (n, width), (rows, columns) = cost.shape, np.divmod(arcs, cost.shape[1])
     used, place = np.unique(columns, return_inverse=True)
     sink, source, arc_costs = n + len(used), n + len(used) + 1, cost.at(rows, columns)
-    scale = 2.0 ** min(30, 60 - math.frexp(max(arc_costs.max(initial=0) * source, 8 * fine))[1])
+    scale = 2.0 ** min(30, 60 - math.frexp(max(arc_costs.max(initial=0) * source, 8 * penalty))[1])
     # Each kind of edge has its starts, ends, least flow, most flow and cost.
     # An arc never carries 2. With room to spare, it leaves all the scarcity to its column's price.
     edges: list[tuple[ArrayLike, ...]] = [
         (rows, n + place, 0, 2, arc_costs),
         (np.arange(n, sink), sink, 0, 1, 0),
     ]
-    if fine:
-        first_and_further = np.tile([[quota.least, quota.most - quota.least], [0, fine]], n)
+    if penalty:
+        first_and_further = np.tile([[quota.least, quota.most - quota.least], [0, penalty]], n)
         edges.append((source, np.arange(n).repeat(2), 0, *first_and_further))
-        edges.append((source, [sink], 0, quota.total + 1, 2 * fine))
+        edges.append((source, [sink], 0, quota.total + 1, 2 * penalty))
     else:
         edges.append((source, np.arange(n), quota.least, quota.most, 0))
     *whole, edge_costs = np.hstack([np.broadcast_arrays(*kind) for kind in edges])
@@ -89,19 +91,21 @@ def best_among(arcs: Ints, cost: Costs | FilledCosts, quota: Quota, fine: float 
     graph.set_edge_minimums(least)
     graph.solve()
     potentials = graph.potentials()
-    heights, column_price = (potentials - potentials[sink]) / scale, np.zeros(width)
-    column_price[used] = np.minimum(heights[n:sink], 0)
-    return Solution(arcs[graph.result()[: len(arcs)] > 0], -heights[:n], column_price)
+    levels, column_price = (potentials - potentials[sink]) / scale, np.zeros(width)
+    column_price[used] = np.minimum(levels[n:sink], 0)
+    return Solution(arcs[graph.result()[: len(arcs)] > 0], -levels[:n], column_price)
 
 # %% ../../nbs/matching/assignment.ipynb #4d6222f5
 TOLERANCE = 1e-7  # of a reduced cost
 
 
 @dataclass(frozen=True)
-class _Search:
+class _ArcSearch:
+    "The search of a table for the arcs that could improve a match."
+
     cost: Costs | FilledCosts
     quota: Quota
-    fine: float
+    penalty: float
     tick: Callable[[int], None]
 
     def below(self, price: Floats, under: Floats, count: int) -> Iterator[tuple[Ints, Ints, Floats]]:
@@ -115,8 +119,10 @@ class _Search:
         "The lowest arc of each row that has a reduced cost under `below`; and those, with other low ones."
         (n, width), rng = self.cost.shape, np.random.default_rng(0)
         count = min(2 * min(self.quota.most, 4 * self.quota.total // n) + 18, width)
-        noise = sliding_window_view(rng.random(2 * width) * max(TOLERANCE / 100, self.fine * 2**-48), width)
-        starts, least, bidder = rng.integers(width, size=n), np.full(width, np.inf), np.zeros(width, np.intp)
+        noise_size = max(TOLERANCE / 100, self.penalty * 2**-48)
+        noise = sliding_window_view(rng.random(2 * width) * noise_size, width)
+        starts = rng.integers(width, size=n)
+        least, best_row = np.full(width, np.inf), np.zeros(width, np.intp)  # of each column
         lowest, found = [np.empty(0, np.intp)], []
         for rows, columns, reduced in self.below(column_price, row_price + below, count):
             reduced += noise[starts[rows], : len(columns)]
@@ -126,56 +132,56 @@ class _Search:
             i, j = np.divmod(np.flatnonzero(reduced <= cut), len(columns))
             found.append((rows[i] * width + columns[j])[np.arange(len(i)) - i.searchsorted(i) < 2 * count])
             lowest.append(rows * width + columns[reduced.argmin(axis=1)])
-            bids = reduced.min(axis=0)
-            better = np.flatnonzero(bids < least[columns])
-            least[columns[better]] = bids[better]
-            bidder[columns[better]] = rows[reduced[:, better].argmin(axis=0)]
+            minima = reduced.min(axis=0)
+            better = np.flatnonzero(minima < least[columns])
+            least[columns[better]] = minima[better]
+            best_row[columns[better]] = rows[reduced[:, better].argmin(axis=0)]
         columns = np.argsort(least, kind="stable")[: 2 * self.quota.total]
         columns = columns[least[columns] < below]
-        return np.concatenate(lowest), np.concatenate([*lowest, bidder[columns] * width + columns, *found])
+        return np.concatenate(lowest), np.concatenate([*lowest, best_row[columns] * width + columns, *found])
 
-    def guessed(self) -> Ints:
+    def from_subsample(self) -> Ints:
         "The arcs that look best at prices from every fourth row and column."
         (n, width), (least, most, total) = self.cost.shape, self.quota
-        served = (
-            n if self.fine or not least else 4 * (math.ceil(width / 4) // least)
-        )  # by a quarter of the columns
-        some = _Search(self.cost.part(slice(2, served, 4)), self.quota, self.fine, self.tick)
+        # So many rows can be served, if every fourth of them has only a quarter of the columns.
+        served = n if self.penalty or not least else 4 * (math.ceil(width / 4) // least)
+        some = _ArcSearch(self.cost.part(slice(2, served, 4)), self.quota, self.penalty, self.tick)
         part, k = some.cost.part(slice(None), slice(None, None, 4)), some.cost.shape[0]
-        total = min(max(total // 4, 1 if self.fine else k * least, 1), k * most)
-        prices = _solve(part, Quota(least, most, total), self.fine, self.tick).row_price
+        total = min(max(total // 4, 1 if self.penalty else k * least, 1), k * most)
+        prices = _solve(part, Quota(least, most, total), self.penalty, self.tick).row_price
         guess, row_price, column_price = np.zeros(width), np.zeros(n), np.zeros(width)
         for rows, columns, block in some.below(np.zeros(width), prices, 1):
             guess[columns] = np.minimum(guess[columns], (block - prices[rows, None]).min(axis=0))
         count = min(max(least, 1), width)
         for rows, columns, block in self.below(guess, np.full(n, np.inf), count):
             place = min(count, len(columns)) - 1
-            row_price[rows] = np.minimum(np.partition(block, place)[:, place], 2 * self.fine or np.inf)
+            row_price[rows] = np.minimum(np.partition(block, place)[:, place], 2 * self.penalty or np.inf)
         for rows, columns, block in self.below(np.zeros(width), row_price, 1):
-            bids = (block - row_price[rows, None]).min(axis=0)
-            column_price[columns] = np.minimum(column_price[columns], bids)
+            minima = (block - row_price[rows, None]).min(axis=0)
+            column_price[columns] = np.minimum(column_price[columns], minima)
         return self.promising(row_price, column_price, np.inf)[1]
 
 # %% ../../nbs/matching/assignment.ipynb #3f4d0593
 def _solve(
-    cost: Costs | FilledCosts, quota: Quota, fine: float, tick: Callable[[int], None], scarce: bool = False
+    cost: Costs | FilledCosts, quota: Quota, penalty: float, tick: Callable[[int], None], scarce: bool = False
 ) -> Solution:
     n, width = cost.shape
-    if not fine and quota.total in (n * quota.least, n * quota.most):
+    if not penalty and quota.total in (n * quota.least, n * quota.most):
         quota = Quota(quota.total // n, quota.total // n, quota.total)
-    search, in_order = _Search(cost, quota, fine, tick), np.arange(0 if fine else quota.total)
-    arcs, may_guess = in_order * n // quota.total * width + in_order, n > 64 and not scarce
-    others = search.guessed() if scarce else search.promising(np.zeros(n), np.zeros(width), np.inf)[1]
+    search, in_order = _ArcSearch(cost, quota, penalty, tick), np.arange(0 if penalty else quota.total)
+    arcs, may_subsample = in_order * n // quota.total * width + in_order, n > 64 and not scarce
+    others = search.from_subsample() if scarce else search.promising(np.zeros(n), np.zeros(width), np.inf)[1]
     while True:
         arcs = np.sort(np.concatenate([arcs, others]))
         arcs = arcs[np.diff(arcs, prepend=-1) > 0]
-        best = best_among(arcs, cost, quota, fine)
+        best = best_among(arcs, cost, quota, penalty)
         tick(1)
-        lowest, others = search.promising(best.row_price, best.column_price, -max(TOLERANCE, fine * 2**-47))
+        tolerance = max(TOLERANCE, penalty * 2**-47)
+        lowest, others = search.promising(best.row_price, best.column_price, -tolerance)
         if np.isin(arcs, lowest, assume_unique=True).sum() == len(lowest):
             return best
-        if may_guess and len(lowest) > n / 10:
-            others, may_guess = search.guessed(), False
+        if may_subsample and len(lowest) > n / 10:
+            others, may_subsample = search.from_subsample(), False
 
 # %% ../../nbs/matching/assignment.ipynb #92eae7b1
 MOST_FILLED, MOST_STEPS = 100_000_000, 1e9

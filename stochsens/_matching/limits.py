@@ -46,9 +46,8 @@ def _numbers_and_width(values: pd.Series, width: object) -> tuple[Floats, float]
     elif not kind.startswith("timedelta"):
         width = number(name, width, "a finite number of at least 0", lambda x: 0 <= x < math.inf)
         return measurements(values, f"The column {values.name!r} of within")[0], width
-    if not isinstance(width, datetime.timedelta | np.timedelta64) or not pd.Timedelta(width) >= pd.Timedelta(
-        0
-    ):
+    is_duration = isinstance(width, datetime.timedelta | np.timedelta64)
+    if not (is_duration and pd.Timedelta(width) >= pd.Timedelta(0)):
         raise InputError(
             f"{values.name!r} holds times, so {name} must be a length of time, such as "
             f"pandas.Timedelta(days=30), not {width!r:.80}."
@@ -104,8 +103,8 @@ def _integer_program(costs: Costs, allowed: dict[int, Ints], quota: Quota) -> In
     return kept
 
 # %% ../../nbs/matching/limits.ipynb #17eccacb
-def _rivals(costs: Costs, start: Ints, rows: Ints, columns: Ints, most: int) -> dict[int, Ints]:
-    "The allowed columns of each rival of the rows `start` in this match; none, if they come to over `most`."
+def _competing(costs: Costs, start: Ints, rows: Ints, columns: Ints, most: int) -> dict[int, Ints]:
+    "The allowed columns of `start`, and of the rows that compete with them; none, if they are over `most`."
     holder, pending, allowed, size = np.full(costs.shape[1], -1), set(start.tolist()), {}, 0
     holder[columns] = rows
     while pending and size + len(pending) <= most:
@@ -116,7 +115,7 @@ def _rivals(costs: Costs, start: Ints, rows: Ints, columns: Ints, most: int) -> 
     return allowed if size + len(pending) <= most else {}
 
 # %% ../../nbs/matching/limits.ipynb #ed0bad07
-def _thinned(costs: Costs, least: int) -> tuple[Ints, int]:
+def _drop_surplus(costs: Costs, least: int) -> tuple[Ints, int]:
     "Rows that can all have `least` controls, and a bound on how many could."
     kept, bound = np.arange(costs.shape[0]), 0
     exact = [limit.values[costs.treated] for limit in costs.limits if not limit.width]
@@ -130,10 +129,10 @@ def _thinned(costs: Costs, least: int) -> tuple[Ints, int]:
             return kept[counts > 0], bound
         distance = np.bincount(rows, costs.at(kept[rows], columns), len(kept))
         short = short[np.lexsort((-distance[short], counts[short]))]
-        home = group[kept[short]]
-        surplus = np.bincount(home) - np.bincount(home, counts[short]) // least
-        place = pd.Series(home).groupby(home).cumcount().to_numpy()
-        kept = np.delete(kept, short[place < surplus[home] / 2])
+        their_group = group[kept[short]]
+        surplus = np.bincount(their_group) - np.bincount(their_group, counts[short]) // least
+        place = pd.Series(their_group).groupby(their_group).cumcount().to_numpy()
+        kept = np.delete(kept, short[place < surplus[their_group] / 2])
 
 # %% ../../nbs/matching/limits.ipynb #2aa6a4a5
 class Pairing(NamedTuple):
@@ -166,15 +165,15 @@ def whole_sets(costs: Costs, quota: Quota, any_best: bool = False) -> Pairing:
     )
     if len(able) < len(counts):
         return whole_sets(costs.part(able), quota) if len(able) else among(able)
-    everyone = _rivals(costs, able, rows, columns, MOST_ARCS)
+    everyone = _competing(costs, able, rows, columns, MOST_ARCS)
     if everyone and (kept := _integer_program(costs, everyone, quota)) is not None:
         return among(kept)
-    kept, bound = _thinned(costs, quota.least)
+    kept, bound = _drop_surplus(costs, quota.least)
     short = np.flatnonzero(counts < quota.least)
-    if len(kept) < bound and (rivals := _rivals(costs, short, rows, columns, 4 * MOST_ARCS)):
-        stay = _integer_program(costs, rivals, Quota(quota.least, quota.least, costs.shape[1]))
+    if len(kept) < bound and (competing := _competing(costs, short, rows, columns, 4 * MOST_ARCS)):
+        stay = _integer_program(costs, competing, Quota(quota.least, quota.least, costs.shape[1]))
         if stay is not None:
-            most = np.delete(able, np.setdiff1d(list(rivals), stay))
+            most = np.delete(able, np.setdiff1d(list(competing), stay))
             kept, bound = max(kept, most, key=len), len(most)
     found = among(kept)
     lowest = _pairing(costs, *assign(costs, Quota(0, quota.most, len(found.controls)))).distance

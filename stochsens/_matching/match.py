@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     import altair as alt
 
 # %% auto #0
-__all__ = ['partners', 'Match', 'match']
+__all__ = ['ordered_costs', 'Match', 'match']
 
 # %% ../../nbs/matching/match.ipynb #a5244e85
 def _treated(values: pd.Series, treated_value: object) -> Bools:
@@ -111,29 +111,14 @@ def _logits(covariates: Covariates, treated: Bools) -> Floats:
             return propensity_logits(covariates.only(~indicator | shared), treated)
     return propensity_logits(covariates if indicator.all() else covariates.only(~indicator), treated)
 
-# %% ../../nbs/matching/match.ipynb #d7faf9f3
-def _solving_order(treated: Bools, propensity: Floats) -> Ints:
-    shuffle = np.random.PCG64(739_084_211).random_raw(len(treated))  # a seed that no simulated outcome shares
-    return np.lexsort((shuffle, -propensity.round(9), ~treated))
-
-
-def _costs(
+# %% ../../nbs/matching/match.ipynb #eca9f2d8
+def ordered_costs(
     covariates: Floats, treated: Bools, propensity: Floats, width: float, limits: tuple[Limit, ...]
 ) -> Costs:
-    order, n = _solving_order(treated, propensity), int(treated.sum())
+    "The table of costs, with its rows and columns in that order. `width` is the caliper's."
+    shuffle = np.random.PCG64(739_084_211).random_raw(len(treated))  # a seed that no simulated outcome shares
+    order, n = np.lexsort((shuffle, -propensity.round(9), ~treated)), int(treated.sum())
     return Costs(rank_coordinates(covariates), propensity, width, limits, order[:n], order[n:])
-
-
-def partners(
-    covariates: Floats,
-    treated: Bools,
-    quota: Quota,
-    propensity: Floats,
-    any_best: bool = False,
-    limits: tuple[Limit, ...] = (),
-) -> tuple[Ints, Ints, float]:
-    "The cheapest match with no caliper: the treated unit's row for each control kept, theirs, and the cost."
-    return whole_sets(_costs(covariates, treated, propensity, math.inf, limits), quota, any_best)[:3]
 
 # %% ../../nbs/matching/match.ipynb #f91f9b0a
 def _best(costs: Costs, quota: Quota, n_controls: int | None) -> Pairing:
@@ -211,7 +196,6 @@ class Match:
 
     def plot(self, *, limit: float = BALANCE_LIMIT) -> alt.LayerChart:
         "An Altair chart of the absolute differences before and after matching, with a line at `limit`."
-
         from stochsens._charts import drawing  # it imports Altair, and must be the first to
         from stochsens._charts.descriptives import balance_chart
 
@@ -343,7 +327,7 @@ def match(
         width = caliper * max(float(propensity.std(ddof=1)), 1e-9)  # equal logits differ by rounding
     if strict:
         limits, width = (*limits, Limit(propensity, width)), math.inf
-    costs = _costs(expanded.values, treated, propensity, width, limits)
+    costs = ordered_costs(expanded.values, treated, propensity, width, limits)
     found = _best(costs, quota, None if n_controls is None else int(n_controls))
 
     sets = np.zeros(len(table), np.intp)

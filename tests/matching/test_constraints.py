@@ -136,7 +136,7 @@ def test_an_unproven_choice_states_bounds_that_hold(options, arcs, monkeypatch):
 
 def test_the_rivals_settle_the_number_kept_where_the_quick_rule_fails(monkeypatch):
 
-    monkeypatch.setattr(limits, "_thinned", lambda costs, least: (np.array([], int), costs.shape[0]))
+    monkeypatch.setattr(limits, "_drop_surplus", lambda costs, least: (np.array([], int), costs.shape[0]))
     monkeypatch.setattr(limits, "MOST_ARCS", 10)
     for seed in range(6):
         data = people(4, 6, seed)
