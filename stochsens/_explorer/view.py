@@ -20,7 +20,8 @@ from traitlets import Float, Unicode
 from .._charts.assets import asset, with_vega
 from .._charts.figure import Figure, drawn, part
 from .answers import FORMATS, Introduction, Words
-from .._reports.layout import Sheet, html_table
+from .._reports.html import html_table
+from .._reports.layout import Sheet
 
 # %% ../../nbs/explorer/view.ipynb #462c9c0b
 class Carrier(AnyWidget):

@@ -15,7 +15,8 @@ import pandas as pd
 
 from .._analysis.benchmark_tests import CAVEAT, NO_COMFORT, Benchmarks, Point
 from .._base.formatting import listing, printable, table_p, write_fixed, write_gamma
-from .layout import Sheet, element, for_notebook, html_table, text_table, wrap
+from .html import element, for_notebook, html_table
+from .layout import Sheet, text_table, wrap
 from .._solvers.models import MODELS
 
 # %% ../../nbs/reports/covariates.ipynb #d852133f

@@ -8,14 +8,23 @@ __all__ = ['as_markdown', 'as_latex']
 # %% ../../nbs/reports/markup.ipynb #926529f5
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import count
 from string import Template
 
 from .._base.errors import first_few, warn
 from .._base.formatting import printable
 from .._charts.assets import asset
-from .layout import KICKER, LONG_CELL, Pairs, Picture, Provenance, Report, Sheet, lay_out
+from stochsens._reports.layout import (
+    KICKER,
+    LONG_CELL,
+    Picture,
+    Provenance,
+    Report,
+    Sheet,
+    Style,
+    write_parts,
+)
 
 # %% ../../nbs/reports/markup.ipynb #3d14da13
 def _md(text: str) -> str:
@@ -23,76 +32,48 @@ def _md(text: str) -> str:
     return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+:>](?!\d)))", r"\1\\", text)
 
 
-def _md_table(rows: Sequence[Sequence[str]], labels: int) -> str:
-    head, *body = rows
+def _md_table(number: int, sheet: Sheet) -> str:
+    head, *body = sheet.rows
     cells = [[_md(text.replace("\n", " ")) for text in head], *([*map(_md, row)] for row in body)]
-    cells.insert(1, [":--" if i < labels else "--:" for i in range(len(head))])
-    return "\n".join(f"| {' | '.join(row)} |" for row in cells)
+    cells.insert(1, [":--" if i < sheet.labels else "--:" for i in range(len(head))])
+    rows = "\n".join(f"| {' | '.join(row)} |" for row in cells)
+    return f"**Table {number}.** {_md(sheet.caption)}\n\n{rows}\n\n{_md(sheet.key)}".rstrip()
 
 
-class _Markdown:
-    def __init__(self, pictures: Mapping[str, Picture]) -> None:
-        self._pictures = pictures
-
-    def heading(self, text: str) -> str:
-        return f"## {text}"
-
-    def answers(self, answers: Pairs) -> str:
-        return "\n\n".join(f"**{_md(question)}** {_md(answer)}" for question, answer in answers)
-
-    def verdict(self, text: str) -> str:
-        return _md(text)
-
-    def cautions(self, texts: Sequence[str]) -> str:
-        return "\n\n".join(f"> **Warning.** {_md(text)}" for text in texts)
-
-    def sheets(self, sheets: Sequence[Sheet]) -> str:
-        return "\n\n".join(
-            f"**Table {n}.** {_md(s.caption)}\n\n{_md_table(s.rows, s.labels)}\n\n{_md(s.key)}".rstrip()
-            for n, s in enumerate(sheets, 1)
-        )
-
-    def paragraphs(self, texts: Sequence[str]) -> str:
-        return "\n\n".join(map(_md, texts))
-
-    def figures(self) -> str:
-        shown = [
-            f"![Figure {n}]({path})\n\n**Figure {n}.** {_md(picture.caption)}"
-            for n, (path, picture) in enumerate(self._pictures.items(), 1)
-        ]
-        return "\n\n".join([self.heading("Figures"), *shown]) if shown else ""
-
-    def facts(self, facts: Pairs) -> str:
-        return "\n".join(f"- **{_md(label)}:** {_md(value)}" for label, value in facts)
-
-    def references(self, cited: Sequence[str]) -> str:
-        return "\n".join(f"- {_md(text)}" for text in cited)
-
-    def code(self, script: str) -> str:
-        fence = next(fence for n in count(3) if (fence := "`" * n) not in script)
-        return f"{fence}python\n{script}\n{fence}"
+def _md_figure(number: int, picture: Picture) -> str:
+    return f"![Figure {number}]({picture.path})\n\n**Figure {number}.** {_md(picture.caption)}"
 
 
-def as_markdown(report: Report, source: Provenance, pictures: Mapping[str, Picture]) -> str:
-    "The report. The keys of `pictures` are their paths from its folder."
+def _md_code(script: str) -> str:
+    fence = next(fence for n in count(3) if (fence := "`" * n) not in script)
+    return f"{fence}python\n{script}\n{fence}"
+
+
+_MARKDOWN = {
+    "heading": Style(str, around="## %s"),
+    "answers": Style(lambda question, answer: f"**{_md(question)}** {_md(answer)}"),
+    "cautions": Style(lambda text: f"> **Warning.** {_md(text)}"),
+    "tables": Style(_md_table),
+    "paragraphs": Style(_md),
+    "figures": Style(_md_figure, around="## Figures\n\n%s"),
+    "facts": Style(lambda label, value: f"- **{_md(label)}:** {_md(value)}", "\n"),
+    "references": Style(lambda text: f"- {_md(text)}", "\n"),
+    "code": Style(_md_code),
+}
+
+
+def as_markdown(report: Report, source: Provenance, pictures: Sequence[Picture]) -> str:
+    "A whole document."
     title = [f"# {_md(report.subject)}", f"{KICKER}. {_md(source.about(report))}"]
-    return "\n\n".join([*title, *filter(None, lay_out(report, _Markdown(pictures), source.script))]) + "\n"
+    return "\n\n".join([*title, *write_parts(report, _MARKDOWN, pictures, source.script)]) + "\n"
 
 # %% ../../nbs/reports/markup.ipynb #54af9f00
 _GREEK = {
     letter: unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
     for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 }
-_SIGNS = {
-    "≤": "leq",
-    "≥": "geq",
-    "≠": "neq",
-    "≈": "approx",
-    "∞": "infty",
-    "×": "times",
-    "→": "to",
-    "·": "cdot",
-}
+_SIGNS = {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx"}
+_SIGNS |= {"∞": "infty", "×": "times", "→": "to", "·": "cdot"}
 _SIGNS |= {letter: name.title() if letter.isupper() else name.lower() for letter, name in _GREEK.items()}
 _COMMANDS = str.maketrans(
     {sign: rf"\ensuremath{{\{name}}}" for sign, name in _SIGNS.items()}
@@ -171,52 +152,37 @@ _FIGURE = r"""\begin{figure}[H]\centering
 \end{figure}"""
 
 
-def _listed(kind: str, items: Sequence[str]) -> str:
+def _tex_list(kind: str) -> str:
     opening = rf"\begin{{{kind}}}\setlength{{\itemsep}}{{0pt}}\setlength{{\parskip}}{{2pt}}"
-    return "\n".join([opening, *(rf"\item{item}" for item in items), rf"\end{{{kind}}}"])
+    return "\n".join([opening, "%s", rf"\end{{{kind}}}"])
 
 
-class _Latex:
-    def __init__(self, pictures: Mapping[str, Picture]) -> None:
-        self._pictures = pictures
-
-    def heading(self, text: str) -> str:
-        return rf"\section*{{{text}}}"
-
-    def answers(self, answers: Pairs) -> str:
-        return "\n\n".join(rf"\textbf{{{_tex(question)}}} {_tex(answer)}" for question, answer in answers)
-
-    def verdict(self, text: str) -> str:
-        return rf"\textbf{{{_tex(text)}}}"
-
-    def cautions(self, texts: Sequence[str]) -> str:
-        return "\n\n".join(rf"\begin{{quote}}\textbf{{Warning.}} {_tex(text)}\end{{quote}}" for text in texts)
-
-    def sheets(self, sheets: Sequence[Sheet]) -> str:
-        return "\n\n".join(map(_tex_table, sheets))
-
-    def paragraphs(self, texts: Sequence[str]) -> str:
-        return "\n\n".join(map(_tex, texts))
-
-    def figures(self) -> str:
-        shown = [_FIGURE % {"path": path, "caption": _tex(p.caption)} for path, p in self._pictures.items()]
-        return "\n\n".join([self.heading("Figures"), *shown]) if shown else ""
-
-    def facts(self, facts: Pairs) -> str:
-        return _listed("description", [f"[{_tex(label)}] {_tex(value)}" for label, value in facts])
-
-    def references(self, cited: Sequence[str]) -> str:
-        return _listed("itemize", [f" {_tex(text)}" for text in cited])
-
-    def code(self, script: str) -> str:
-        lines = (r"\mbox{}" + _tex(line).replace(" ", "\\ ") for line in script.splitlines())
-        typed = "\\\\\n".join(lines).replace(r"\ensuremath{-}", "-").replace("'", r"\textquotesingle{}")
-        return rf"{{\raggedright\ttfamily\small {typed}\par}}"
+def _tex_code(script: str) -> str:
+    lines = (r"\mbox{}" + _tex(line).replace(" ", "\\ ") for line in script.splitlines())
+    return "\\\\\n".join(lines).replace(r"\ensuremath{-}", "-").replace("'", r"\textquotesingle{}")
 
 
-def as_latex(report: Report, source: Provenance, pictures: Mapping[str, Picture]) -> str:
-    "A whole document. The keys of `pictures` are their paths from its folder."
-    body = "\n\n".join(filter(None, lay_out(report, _Latex(pictures), source.script)))
+_LATEX = {
+    "heading": Style(str, around=r"\section*{%s}"),
+    "answers": Style(lambda question, answer: rf"\textbf{{{_tex(question)}}} {_tex(answer)}"),
+    "cautions": Style(lambda text: rf"\begin{{quote}}\textbf{{Warning.}} {_tex(text)}\end{{quote}}"),
+    "tables": Style(lambda _, table: _tex_table(table)),
+    "paragraphs": Style(_tex),
+    "figures": Style(
+        lambda _, picture: _FIGURE % {"path": picture.path, "caption": _tex(picture.caption)},
+        around="\\section*{Figures}\n\n%s",
+    ),
+    "facts": Style(
+        lambda label, value: rf"\item[{_tex(label)}] {_tex(value)}", "\n", _tex_list("description")
+    ),
+    "references": Style(lambda text: rf"\item {_tex(text)}", "\n", _tex_list("itemize")),
+    "code": Style(_tex_code, around=r"{\raggedright\ttfamily\small %s\par}"),
+}
+
+
+def as_latex(report: Report, source: Provenance, pictures: Sequence[Picture]) -> str:
+    "A whole document."
+    body = "\n\n".join(write_parts(report, _LATEX, pictures, source.script))
     parts = {"subject": _tex(report.subject), "about": _tex(source.about(report)), "body": body}
     letters = _other_letters("".join(parts.values()))
     return Template(asset("_reports/report.tex")).substitute(parts, kicker=KICKER, letters=letters)

@@ -20,7 +20,7 @@ from .._analysis.question import Question, ask
 from .._base.arrays import Floats
 from .._effects.measures import EFFECTS
 from .._scores.base import Statistic
-from .._scores.statistics import Count, Custom
+from .._scores.statistics import Count, Custom, is_function
 from .._sets.matched import MatchedSets, Recipe
 from .._solvers.models import COMPARED
 
@@ -83,11 +83,13 @@ def making(recipe: Recipe, statistic: object = None, name: str = "study") -> lis
     return lines
 
 # %% ../../nbs/reports/reproduce.ipynb #5b2173bd
-def spelling(statistic: Statistic) -> object:
+def spelling(statistic: object) -> object:
     "What to give as `statistic=`: a name, a user's function as a variable, or None for a count of events."
-    if isinstance(statistic, Custom):
-        name = getattr(statistic.function, "__name__", "")
+    if is_function(function := statistic.function if isinstance(statistic, Custom) else statistic):
+        name = getattr(function, "__name__", "")
         return Code(name if name.isidentifier() else "your_function")
+    if not isinstance(statistic, Statistic):
+        return statistic
     if isinstance(statistic, Count):
         return None
     numbers = astuple(statistic) if statistic._arguments else ()  # type: ignore[call-overload]
@@ -131,11 +133,8 @@ def remake(
         lines.append("# Supply g, with a value for each set.")
     if benchmarks is not None:
         lines += _benchmarking(benchmarks)
-    usual = (
-        ask(sets)._asdict()
-        | {"tau": EFFECTS[question.measure].null}
-        | {"models": list(COMPARED), "unrestricted": 0, "gamma": []}
-    )
+    usual = ask(sets)._asdict() | {"tau": EFFECTS[question.measure].null}
+    usual |= {"models": list(COMPARED), "unrestricted": 0, "gamma": []}
     asked = question._asdict() | {
         "models": models,
         "unrestricted": question.bias.unrestricted,

@@ -7,9 +7,9 @@ __all__ = ['as_word']
 
 # %% ../../nbs/reports/word.ipynb #2da8beb6
 import io
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import docx
@@ -20,7 +20,7 @@ from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
 from .._base.formatting import printable
-from .layout import KICKER, Pairs, Picture, Provenance, Report, Sheet, lay_out
+from .layout import KICKER, Picture, Provenance, Report, Sheet, lay_out
 
 # %% ../../nbs/reports/word.ipynb #b7218ed8
 _LINE = 6.5  # inches of text
@@ -56,7 +56,7 @@ def _fitted(sheet: Sheet) -> tuple[float, list[float]]:
     return size, [width * min(1, _LINE / sum(widths)) for width in widths]
 
 
-def _add_table(document: Any, sheet: Sheet) -> None:
+def _add_cells(document: Any, sheet: Sheet) -> None:
     size, widths = _fitted(sheet)
     table = document.add_table(0, len(widths))
     table.autofit = False
@@ -81,79 +81,73 @@ def _add_table(document: Any, sheet: Sheet) -> None:
             line.paragraph_format.space_before = line.paragraph_format.space_after = Pt(1.5)
             line.paragraph_format.keep_with_next = last <= 30 and (i < last or bool(sheet.key))
 
-# %% ../../nbs/reports/word.ipynb #17ca1125
-class _Word:
-    def __init__(self, document: Any, pictures: Sequence[Picture]) -> None:
-        self._document, self._pictures = document, pictures
+# %% ../../nbs/reports/word.ipynb #0e19a9ea
+def _add_text(document: Any, text: str, lead: str = "", style: str | None = None) -> Any:
+    paragraph = document.add_paragraph(style=style)
+    if lead:
+        paragraph.add_run(f"{printable(lead)} ").bold = True
+    paragraph.add_run(printable(text))
+    return paragraph
 
-    def _paragraph(self, text: str, lead: str = "", style: str | None = None) -> Any:
-        paragraph = self._document.add_paragraph(style=style)
-        if lead:
-            paragraph.add_run(f"{printable(lead)} ").bold = True
-        paragraph.add_run(printable(text))
-        return paragraph
 
-    def _caption(self, kind: str, number: int, text: str) -> Any:
-        caption = self._paragraph("", kind, "Caption")
-        for mark, part in [("begin", "instrText"), ("separate", "t"), ("end", None)]:
-            _add(caption.add_run()._r, "fldChar", fldCharType=mark)
-            if part:
-                _add(caption.add_run()._r, part).text = (
-                    str(number) if part == "t" else rf"SEQ {kind} \* ARABIC"
-                )
-        for run in caption.runs:
-            run.bold = True
-        caption.add_run(f". {printable(text)}")
-        return caption.paragraph_format
+def _add_caption(document: Any, kind: str, number: int, text: str) -> Any:
+    caption = _add_text(document, "", kind, "Caption")
+    field = [
+        ("begin", "instrText", rf"SEQ {kind} \* ARABIC"),
+        ("separate", "t", str(number)),
+        ("end", "", ""),
+    ]
+    for mark, tag, contents in field:
+        _add(caption.add_run()._r, "fldChar", fldCharType=mark)
+        if tag:
+            _add(caption.add_run()._r, tag).text = contents
+    for run in caption.runs:
+        run.bold = True
+    caption.add_run(f". {printable(text)}")
+    return caption.paragraph_format
 
-    def heading(self, text: str) -> None:
-        self._document.add_heading(text)
 
-    def answers(self, answers: Pairs) -> None:
-        for question, answer in answers:
-            self._paragraph(answer, question)
+def _add_table(document: Any, number: int, sheet: Sheet) -> None:
+    caption = _add_caption(document, "Table", number, sheet.caption)
+    caption.keep_with_next, caption.space_before, caption.space_after = True, Pt(14), Pt(4)
+    _add_cells(document, sheet)
+    if sheet.key:
+        key = _add_text(document, sheet.key)
+        key.runs[0].font.size, key.paragraph_format.space_before = Pt(9), Pt(4)
 
-    def verdict(self, text: str) -> None:
-        self._paragraph("", text)
 
-    def cautions(self, texts: Sequence[str]) -> None:
-        for text in texts:
-            self._paragraph(text, "Warning.").paragraph_format.left_indent = Inches(0.3)
+def _add_figure(document: Any, number: int, picture: Picture) -> None:
+    if number == 1:
+        document.add_heading("Figures")
+    image = Image.from_blob(picture.image)
+    shrunk = min(1, Inches(_LINE) / image.width, Inches(7.5) / image.height)
+    shape = document.add_picture(io.BytesIO(picture.image), int(shrunk * image.width))
+    shape._inline.docPr.set("descr", printable(picture.caption))
+    document.paragraphs[-1].paragraph_format.keep_with_next = True
+    _add_caption(document, "Figure", number, picture.caption)
 
-    def sheets(self, sheets: Sequence[Sheet]) -> None:
-        for number, sheet in enumerate(sheets, 1):
-            caption = self._caption("Table", number, sheet.caption)
-            caption.keep_with_next, caption.space_before, caption.space_after = True, Pt(14), Pt(4)
-            _add_table(self._document, sheet)
-            if sheet.key:
-                key = self._paragraph(sheet.key)
-                key.runs[0].font.size, key.paragraph_format.space_before = Pt(9), Pt(4)
 
-    def paragraphs(self, texts: Sequence[str]) -> None:
-        for text in texts:
-            self._paragraph(text)
+def _add_caution(document: Any, text: str) -> None:
+    _add_text(document, text, "Warning.").paragraph_format.left_indent = Inches(0.3)
 
-    def figures(self) -> None:
-        if self._pictures:
-            self.heading("Figures")
-        for number, picture in enumerate(self._pictures, 1):
-            image = Image.from_blob(picture.image)
-            shrunk = min(1, Inches(_LINE) / image.width, Inches(7.5) / image.height)
-            shape = self._document.add_picture(io.BytesIO(picture.image), int(shrunk * image.width))
-            shape._inline.docPr.set("descr", printable(picture.caption))
-            self._document.paragraphs[-1].paragraph_format.keep_with_next = True
-            self._caption("Figure", number, picture.caption)
 
-    def facts(self, facts: Pairs) -> None:
-        for label, value in facts:
-            self._paragraph(value, f"{label}:").paragraph_format.space_after = Pt(2)
+def _add_fact(document: Any, label: str, value: str) -> None:
+    _add_text(document, value, f"{label}:").paragraph_format.space_after = Pt(2)
 
-    def references(self, cited: Sequence[str]) -> None:
-        for text in cited:
-            self._paragraph(text, style="List Bullet")
 
-    def code(self, script: str) -> None:
-        self._document.add_paragraph("\n".join(map(printable, script.splitlines())), "macro")
+_WRITERS: dict[str, Callable[..., object]] = {
+    "heading": lambda document, text: document.add_heading(text),
+    "answers": lambda document, question, answer: _add_text(document, answer, question),
+    "cautions": _add_caution,
+    "tables": _add_table,
+    "paragraphs": _add_text,
+    "figures": _add_figure,
+    "facts": _add_fact,
+    "references": partial(_add_text, style="List Bullet"),
+    "code": lambda document, code: document.add_paragraph(
+        "\n".join(map(printable, code.splitlines())), "macro"
+    ),
+}
 
 
 def as_word(report: Report, source: Provenance, pictures: Sequence[Picture]) -> bytes:
@@ -161,6 +155,8 @@ def as_word(report: Report, source: Provenance, pictures: Sequence[Picture]) -> 
     document, file = _new_document(report.subject), io.BytesIO()
     document.add_paragraph(printable(report.subject), "Title")
     document.add_paragraph(f"{KICKER}. {printable(source.about(report))}")
-    deque(lay_out(report, _Word(document, pictures), source.script), maxlen=0)
+    for kind, items in lay_out(report, pictures, source.script):
+        for item in items:
+            _WRITERS[kind](document, *item)
     document.save(file)
     return file.getvalue()

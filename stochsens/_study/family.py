@@ -16,18 +16,17 @@ import pandas as pd
 from .._analysis.descriptives import table_one
 from .._analysis.family import Asked, FamilyAnalysis, FamilyTest, family_findings, shared_confounder
 from .._analysis.family_members import Members, Named, own_keywords
-from .._analysis.question import G, g_grid, model_list
+from .._analysis.question import G, model_list
 from .._base.errors import InputError, check_gamma, choice, first_few, gamma_list, warn
 from .._base.formatting import write_gamma, write_p
 from .._base.kinds import MEASURED
 from .._reports.covariates import balance_records
 from .._reports.family import family_report
 from .._reports.reproduce import Code, call, making, spelling
-from .._scores.base import Statistic
 from .._scores.statistics import StatisticLike
 from .._sets.matched import Recipe, recipe_of
 from .study import Study, _given
-from .summary import Summary, reported_models
+from .summary import Summary, reported_g, reported_models
 
 if TYPE_CHECKING:
     from stochsens._charts.figure import Chart
@@ -52,61 +51,27 @@ def _chart(family: FamilyAnalysis, asked: Asked, kind: str, gamma: float | None)
 
 
 def _charts(family: FamilyAnalysis, asked: Asked, gamma: float | None) -> dict[str, Chart]:
-    return {
-        kind: _chart(family, asked, kind, gamma)
-        for kind in ["values"] + ["confounder"] * (not asked.why_holm)
-    }
+    kinds = ["values"] if asked.why_holm else ["values", "confounder"]
+    return {kind: _chart(family, asked, kind, gamma) for kind in kinds}
 
 
-def _spelt(keywords: dict[str, Any]) -> dict[str, Any]:
-    "The keywords, with any statistic as a script would give it."
-    statistic = keywords.get("statistic")
-    if isinstance(statistic, Statistic):
-        return keywords | {"statistic": spelling(statistic)}
-    name = getattr(statistic, "__name__", "")
-    return (
-        keywords | {"statistic": Code(name if name.isidentifier() else "your_function")}
-        if callable(statistic)
-        else keywords
-    )
+def _for_script(keywords: dict[str, Any]) -> dict[str, Any]:
+    return {name: spelling(value) if name == "statistic" else value for name, value in keywords.items()}
 
 
-def _written(named: Named) -> Any:
-    columns = {name: _spelt(own) for name, own in named}
+def _columns_for_script(named: Named) -> Any:
+    columns = {name: _for_script(own) for name, own in named}
     return columns if any(columns.values()) else list(columns) or None
 
 
-def _summarise(
-    family: FamilyAnalysis,
-    recipe: Recipe,
-    g: Any,
-    models: list[str],
-    gammas: list[float],
-    keywords: dict[str, Any],
-) -> Summary:
-    sets, by_set = family.sets, isinstance(g, Mapping | pd.Series)
-    kind = sets.outcome_kind if len({m.analysis.sets.outcome_kind for m in family.members}) == 1 else MEASURED
-    grid, told = [g] if by_set else sorted(set(g_grid(g)) - {0}), reported_models(models, kind.leading_model)
-    asked = [
-        family.ask(**keywords),
-        *(family.ask(value, model=name, **keywords) for value in grid for name in told),
-    ]
-    findings = family_findings(family, asked, gammas)
-    balance = None if sets.covariates is None else table_one(sets)
-
+def _script(
+    recipe: Recipe, g: object, models: list[str], gammas: list[float], keywords: dict[str, Any]
+) -> str:
     usual, given = Family.summary.__kwdefaults__ or {}, recipe_of("", {}, **keywords).keywords
     changed = {name: value for name, value in given.items() if value != usual[name]}
-    again = call(
-        "family.summary", g=Code("g") if by_set else grid or 0, models=models, gamma=gammas or None, **changed
-    )
-    script = making(recipe, name="family") + ["# Supply g, with a value for each set."] * by_set
-    return Summary(
-        asdict(findings) | {"balance": None if balance is None else balance_records(balance)},
-        family_report(findings, kind, sets.design_kind, balance),
-        partial(_charts, family, asked[0], next(iter(gammas), None)),
-        recipe.file,
-        "\n".join([*script, f"summary = {again}", 'summary.save("report.html")']),
-    )
+    lines = making(recipe, name="family") + ["# Supply g, with a value for each set."] * isinstance(g, Code)
+    again = call("family.summary", g=g, models=models, gamma=gammas or None, **changed)
+    return "\n".join([*lines, f"summary = {again}", 'summary.save("report.html")'])
 
 # %% ../../nbs/study/family.ipynb #e7c58e0e
 class Family:
@@ -177,12 +142,10 @@ class Family:
         defaults = {"status": status, "event": event, "statistic": statistic}
         tested, checks = own_keywords("outcomes", outcomes), own_keywords("controls", controls)
         self._analysis = FamilyAnalysis(Members(data, tested, by, checks, defaults, design))
-        named = {"outcomes": _written(tested), "by": by, "controls": _written(checks)}
-        usual = _spelt(
-            defaults
-            | {"statistic": None if isinstance(statistic, str) and statistic == "auto" else statistic}
+        named = {"outcomes": _columns_for_script(tested), "by": by, "controls": _columns_for_script(checks)}
+        self._recipe = recipe_of(
+            "Family", {"data": data}, **named, **design, **_for_script(_given(**defaults))
         )
-        self._recipe = recipe_of("Family", {"data": data}, **named, **design, **usual)
 
     def __getitem__(self, name: Hashable) -> Study:
         """A member or a negative control as a `Study`, which is not corrected for the others."""
@@ -318,9 +281,8 @@ class Family:
         >>> family.negative_controls()["least_gamma"].round(2).to_dict()
         {'b': 1.58, 'any': 1.58}
         """
-        return self._analysis.negative_controls(
-            self._analysis.ask(g, model=model, method=method, unrestricted=unrestricted, alpha=alpha)
-        )
+        asked = self._analysis.ask(g, model=model, method=method, unrestricted=unrestricted, alpha=alpha)
+        return self._analysis.negative_controls(asked)
 
     def summary(
         self,
@@ -353,9 +315,24 @@ class Family:
         >>> "Γ = 3.12" in family.summary(g=0).to_dict()["verdict"]
         True
         """
-        asked = {"alternative": alternative, "method": method, "unrestricted": unrestricted, "alpha": alpha}
-        gammas = [] if gamma is None else gamma_list(gamma)
-        return _summarise(self._analysis, self._recipe, g, model_list(models, model), gammas, asked)
+        keywords: dict[str, Any] = {"alternative": alternative, "method": method}
+        keywords |= {"unrestricted": unrestricted, "alpha": alpha}
+        gammas, names = [] if gamma is None else gamma_list(gamma), model_list(models, model)
+        family, sets, by_set = self._analysis, self._analysis.sets, isinstance(g, Mapping | pd.Series)
+        kinds = {member.analysis.sets.outcome_kind for member in family.members}
+        kind = sets.outcome_kind if len(kinds) == 1 else MEASURED
+        grid, reported = reported_g(g), reported_models(names, kind.leading_model)
+        asked = [family.ask(**keywords)]
+        asked += [family.ask(value, model=name, **keywords) for value in grid for name in reported]
+        findings = family_findings(family, asked, gammas)
+        balance = None if sets.covariates is None else table_one(sets)
+        return Summary(
+            asdict(findings) | {"balance": None if balance is None else balance_records(balance)},
+            family_report(findings, kind, sets.design_kind, balance),
+            partial(_charts, family, asked[0], next(iter(gammas), None)),
+            self._recipe.file,
+            _script(self._recipe, Code("g") if by_set else grid or 0, names, gammas, keywords),
+        )
 
     def plot(
         self,
@@ -400,7 +377,5 @@ class Family:
         return _chart(self._analysis, asked, kind, None if gamma is None else check_gamma(gamma))
 
     def __repr__(self) -> str:
-        controls = f"; controls {first_few(c.name for c in self._analysis.controls)}" * bool(
-            self._analysis.controls
-        )
-        return f"<Family of {first_few(self)}{controls}>"
+        controls = first_few(control.name for control in self._analysis.controls)
+        return f"<Family of {first_few(self)}{controls and f'; controls {controls}'}>"

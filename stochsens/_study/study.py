@@ -47,10 +47,9 @@ def _measured(statistic: StatisticLike) -> bool:
 
 def _given(**keywords: Any) -> dict[str, Any]:
     "The keywords that are not at their defaults."
-    if isinstance(reused := keywords.get("reused"), str) and reused == "refuse":
-        keywords["reused"] = None
-    if keywords.get("adjust") is False:
-        keywords["adjust"] = None
+    for name, default in {"reused": "refuse", "adjust": False, "statistic": "auto"}.items():
+        if isinstance(keywords.get(name), type(default)) and keywords[name] == default:
+            del keywords[name]
     return {name: value for name, value in keywords.items() if value is not None}
 
 
@@ -144,9 +143,8 @@ class Study:
         given |= _given(treated_value=treated_value, event=event, reused=reused, decimal=decimal)
         given |= _given(covariates=covariates, adjust=adjust, case_control=case_control)
         sets = from_long(data, **given, measured=_measured(statistic))
-        self._analysis = Analysis(
-            replace(sets, recipe=recipe_of("Study", {"data": data}, **given)), statistic
-        )
+        recipe = recipe_of("Study", {"data": data}, **given)
+        self._analysis = Analysis(replace(sets, recipe=recipe), statistic)
 
     @classmethod
     def _of(cls, sets: MatchedSets, statistic: StatisticLike = "auto", recipe: Recipe | None = None) -> Self:
@@ -214,10 +212,8 @@ class Study:
         >>> round(ss.Study.from_tables([[3, 0], [0, 3]]).test(1, method="exact").pvalue, 6)
         0.05
         """
-        return cls._of(
-            from_tables(tables, case_control=case_control),
-            recipe=_tables_recipe(tables, case_control=case_control),
-        )
+        sets = from_tables(tables, case_control=case_control)
+        return cls._of(sets, recipe=_tables_recipe(tables, case_control=case_control))
 
     @classmethod
     def from_wide(
@@ -282,14 +278,11 @@ class Study:
         2.0
         """
         given: dict[str, Any] = {"outcome": outcome, "treatment": treatment}
-        given |= _given(
-            status=status, event=event, treated_value=treated_value, reused=reused, decimal=decimal
-        )
-        given |= _given(covariates=covariates, adjust=adjust, case_control=case_control)
+        given |= _given(status=status, event=event, treated_value=treated_value, reused=reused)
+        given |= _given(decimal=decimal, covariates=covariates, adjust=adjust, case_control=case_control)
         sets = from_pairs(data, pairs, **given, measured=_measured(statistic))
-        return cls._of(
-            sets, statistic, recipe_of("Study.from_pairs", {"data": data, "pairs": pairs}, **given)
-        )
+        recipe = recipe_of("Study.from_pairs", {"data": data, "pairs": pairs}, **given)
+        return cls._of(sets, statistic, recipe)
 
     def with_statistic(self, statistic: StatisticLike) -> Self:
         """The same sets, scored by another `statistic`, which is as in `Study`.
@@ -334,9 +327,8 @@ class Study:
             treatment=names.get("treatment", sets.treatment),
             outcome_units=names.get("units", sets.outcome_units) or None,
         )
-        return self._of(
-            named, self._analysis.requested, replace(sets.recipe, names=sets.recipe.names | names)
-        )
+        recipe = replace(sets.recipe, names=sets.recipe.names | names)
+        return self._of(named, self._analysis.requested, recipe)
 
     def _ask(self, *keywords: Any, estimating: bool = False) -> Question:
         "The checked question, after any warning that goes with its effect."
@@ -401,9 +393,8 @@ class Study:
         >>> round(ss.datasets.hammond().test(gamma=5, method="exact").pvalue, 4)
         0.0232
         """
-        return self._analysis.test(
-            self._ask(gamma, g, model, alternative, method, tau, unrestricted, 0.05, measure)
-        )
+        question = self._ask(gamma, g, model, alternative, method, tau, unrestricted, 0.05, measure)
+        return self._analysis.test(question)
 
     def sensitivity_value(
         self,
@@ -458,9 +449,8 @@ class Study:
         >>> round(ss.datasets.hammond().min_g(gamma=10), 3)
         0.119
         """
-        return self._analysis.min_g(
-            self._ask(gamma, 0, model, alternative, method, tau, unrestricted, alpha, measure)
-        )
+        question = self._ask(gamma, 0, model, alternative, method, tau, unrestricted, alpha, measure)
+        return self._analysis.min_g(question)
 
     def interval(
         self,
@@ -488,11 +478,8 @@ class Study:
         >>> found.estimate_low, found.low, found.high
         (4.5, 2.5, 6.5)
         """
-        return self._analysis.interval(
-            self._ask(
-                gamma, g, model, alternative, method, None, unrestricted, alpha, measure, estimating=True
-            )
-        )
+        keywords = gamma, g, model, alternative, method, None, unrestricted, alpha, measure
+        return self._analysis.interval(self._ask(*keywords, estimating=True))
 
     def attributable(
         self,
@@ -550,9 +537,8 @@ class Study:
         >>> worst[["score", "low", "high", "p_high", "probability"]].head(2).round(2).values.tolist()
         [[1.0, 1.0, 4.0, 0.9, 0.74], [0.0, 1.0, 4.0, 0.1, 0.26]]
         """
-        return self._analysis.least_favorable(
-            self._ask(gamma, g, model, alternative, "normal", tau, unrestricted)
-        )
+        question = self._ask(gamma, g, model, alternative, "normal", tau, unrestricted)
+        return self._analysis.least_favorable(question)
 
     def frontier(
         self,

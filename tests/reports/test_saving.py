@@ -13,7 +13,7 @@ import mistune
 import pytest
 
 import stochsens as ss
-from stochsens._reports.formats import fragment, page
+from stochsens._reports.html import fragment, page
 from stochsens._reports.layout import Provenance, Report, Sheet, as_text
 from stochsens._reports.markup import as_latex, as_markdown
 from stochsens._reports.word import as_word
