@@ -22,30 +22,14 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools
 from .._base.errors import InputError, first_few
 from .._base.formatting import counted
-from .dialects import Dialect, as_utf8, find_layout, records
-from .metadata import record, record_rows
-from stochsens._files.numerals import (
-    LONG_INTEGER,
-    MISSING,
-    PLAIN_INTEGER,
-    MarkEvidence,
-    marks_shown,
-    possible_marks,
-)
-from .quantities import spelled_column
-from stochsens._files.table_layout import (
-    Column,
-    Wants,
-    count_notes,
-    folded,
-    left_out,
-    named_table,
-    named_width,
-    refuse_late_header,
-)
+from . import numerals, table_layout
+from .dialects import Dialect, as_utf8, find_dialect, records
+from .metadata import Column, record, record_rows
+from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, MarkEvidence, possible_marks
+from .table_layout import Wants, count_notes, folded, named_width
 
 # %% ../../nbs/files/delimited.ipynb #67e4aa11
-def _words(marks: Bools) -> NDArray[np.uint64]:
+def _packed_bits(marks: Bools) -> NDArray[np.uint64]:
     "`marks` as bits, 64 to a word and the first in the lowest place."
     packed = np.packbits(marks, bitorder="little")
     return np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
@@ -62,12 +46,12 @@ def _separators(raw: bytes, offset: int, separator: str) -> int:
             total += int(np.count_nonzero(hits))
             continue
         # A byte is within quotes if an odd number of them come before: in its word, and in the earlier words.
-        inside = _words(block == ord('"'))
+        inside = _packed_bits(block == ord('"'))
         for shift in (1, 2, 4, 8, 16, 32):
             inside ^= inside << shift
         through = np.bitwise_xor.accumulate(inside >> 63) ^ quoted
         inside ^= -(through ^ (inside >> 63))
-        total, quoted = total + int(np.bitwise_count(_words(hits) & ~inside).sum()), through[-1]
+        total, quoted = total + int(np.bitwise_count(_packed_bits(hits) & ~inside).sum()), through[-1]
     return total
 
 
@@ -79,20 +63,20 @@ def _lines(raw: bytes, offset: int) -> int:
     return 1 + sum(int(np.count_nonzero(data[i : i + 2**19] == end)) for i in range(0, len(data), 2**19))
 
 
-def whole_rows(raw: bytes, layout: Dialect, count: int) -> Sequence[int] | None:
+def whole_rows(raw: bytes, dialect: Dialect, count: int) -> Sequence[int] | None:
     "The numbers of the `count` rows that pandas found, if they are surely whole. Empty if they run on."
-    width = len(layout.names)
-    if _separators(raw, layout.offset, layout.separator) != count * (width - 1):
+    width = len(dialect.names)
+    if _separators(raw, dialect.offset, dialect.separator) != count * (width - 1):
         return None
-    if _lines(raw, layout.offset) == count:
+    if _lines(raw, dialect.offset) == count:
         return ()
-    data = np.frombuffer(raw, np.uint8, offset=layout.offset)
+    data = np.frombuffer(raw, np.uint8, offset=dialect.offset)
     ends = np.append(np.flatnonzero(data == ord("\n")), len(data))
-    quotes, gaps = (np.flatnonzero(data == ord(mark)).searchsorted(ends) for mark in ('"', layout.separator))
+    quotes, gaps = (np.flatnonzero(data == ord(mark)).searchsorted(ends) for mark in ('"', dialect.separator))
     if (np.diff(gaps)[quotes[:-1] % 2 == 1] >= width - 1).any():  # a quoted line that could be a row
         return None
     filled = np.flatnonzero(np.diff(ends[quotes % 2 == 0], prepend=-1) > 2)
-    return (layout.row + 1 + filled).tolist() if len(filled) == count else None
+    return (dialect.row + 1 + filled).tolist() if len(filled) == count else None
 
 
 class Body(NamedTuple):
@@ -105,40 +89,39 @@ class Body(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def _refuse_length(row: list[str], number: int, line: int, layout: Dialect) -> None:
-    width = len(layout.names)
-    refuse_late_header([cell.strip() for cell in row], number, width)
+def _refuse_length(row: list[str], number: int, line: int, dialect: Dialect) -> None:
+    width = len(dialect.names)
+    table_layout.refuse_late_header([cell.strip() for cell in row], number, width)
     cause = "It may be truncated." if len(row) < width else "A cell may hold an unquoted separator."
     place = f"line {line}" if line == number else f"row {number}, on line {line}"
     raise InputError(
-        f"{place} ({layout.separator.join(row)!r:.60}) has {counted(len(row), 'cell')}, "
+        f"{place} ({dialect.separator.join(row)!r:.60}) has {counted(len(row), 'cell')}, "
         f"but the header has {width}. {cause} Mend or remove that line."
     )
 
 
-def regular_rows(raw: bytes, layout: Dialect, ragged: bool) -> Body:
+def regular_rows(raw: bytes, dialect: Dialect, ragged: bool) -> Body:
     "The rows of data, each written again at the header's length."
-    width, out = len(layout.names), io.StringIO()
-    needed = 0 if ragged else named_width(layout.names)
-    found = list(
-        records([*io.StringIO(raw[layout.offset :].decode(), newline=""), "\n"], layout.separator, width)
-    )
+    width, out = len(dialect.names), io.StringIO()
+    needed = 0 if ragged else named_width(dialect.names)
+    lines = [*io.StringIO(raw[dialect.offset :].decode(), newline=""), "\n"]
+    found = list(records(lines, dialect.separator, width))
     if found[-1].cells:  # it has swallowed the empty line that was put last
         raise InputError(
-            f"a quotation mark in row {layout.row + len(found)} is never closed. "
+            f"a quotation mark in row {dialect.row + len(found)} is never closed. "
             "Remove it, unless the file is truncated."
         )
     blank = [""] if width == 1 and not ragged else None  # a missing value, in a file of one column
     kept = [i for i, (row, *_) in enumerate(found) if "".join(row).strip() or row == blank]
-    rows, numbers = [found[i].cells for i in kept], [layout.row + 1 + i for i in kept]
-    end = len(rows) - count_notes(rows, numbers, named_width(layout.names))
-    writer = csv.writer(out, delimiter=layout.separator, quoting=csv.QUOTE_ALL)
+    rows, numbers = [found[i].cells for i in kept], [dialect.row + 1 + i for i in kept]
+    end = len(rows) - count_notes(rows, numbers, named_width(dialect.names))
+    writer = csv.writer(out, delimiter=dialect.separator, quoting=csv.QUOTE_ALL)
     for i, row in zip(kept[:end], rows, strict=False):
         if len(row) < needed or "".join(row[width:]).strip():
-            _refuse_length(row, layout.row + 1 + i, layout.lines + 1 + (i and found[i - 1].end), layout)
+            _refuse_length(row, dialect.row + 1 + i, dialect.lines + 1 + (i and found[i - 1].end), dialect)
         writer.writerow(row[:width] + [""] * (width - len(row)))
-    notes = left_out(rows[end:], numbers[end:])
-    if mended := [layout.row + 1 + i for i in kept if found[i].mended]:
+    notes = table_layout.notes_sentence(rows[end:], numbers[end:])
+    if mended := [dialect.row + 1 + i for i in kept if found[i].mended]:
         notes.append(f"A lone quotation mark in row {first_few(mended)} of the file was read as text.")
     return Body(out.getvalue().encode(), numbers=numbers[:end], notes=notes)
 
@@ -146,7 +129,7 @@ def regular_rows(raw: bytes, layout: Dialect, ragged: bool) -> Body:
 _EXACT_BY_DEFAULT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
-def _parse(body: Body, layout: Dialect, mark: str, as_text: set[int]) -> pd.DataFrame:
+def _parse(body: Body, dialect: Dialect, mark: str, as_text: set[int]) -> pd.DataFrame:
     stream = io.BytesIO(body.raw)
     stream.seek(body.offset)
     slower = not _EXACT_BY_DEFAULT and len(body.raw) <= 10**7
@@ -158,19 +141,19 @@ def _parse(body: Body, layout: Dialect, mark: str, as_text: set[int]) -> pd.Data
             body.path or stream,
             skiprows=1 if body.path else 0,
             compression=None,
-            sep=layout.separator,
+            sep=dialect.separator,
             decimal=mark,
-            names=range(len(layout.names)),
+            names=range(len(dialect.names)),
             index_col=False,
             dtype=dict.fromkeys(as_text, str) or None,
             na_values=list(MISSING),
             keep_default_na=False,
-            skipinitialspace=layout.padded,
+            skipinitialspace=dialect.padded,
             **options,
         )
     objects = {j for j, kind in enumerate(table.dtypes) if kind == np.dtype(object)} - as_text
     mixed = {j for j in objects if pd.api.types.infer_dtype(table[j]) not in ("string", "boolean")}
-    return _parse(body, layout, mark, as_text | mixed) if mixed else table
+    return _parse(body, dialect, mark, as_text | mixed) if mixed else table
 
 
 def _has_empty_row(table: pd.DataFrame) -> bool:
@@ -182,26 +165,26 @@ def _has_empty_row(table: pd.DataFrame) -> bool:
     return True
 
 
-def _ends_in_words(body: Body, layout: Dialect) -> bool:
+def _ends_in_words(body: Body, dialect: Dialect) -> bool:
     "Whether the last line might be a note, padded to the length of a row."
     last = body.raw[-4096:].decode(errors="replace").strip().splitlines()[-1]
-    rows = [*layout.sample[:-1], *(found.cells for found in records([last], layout.separator))]
-    return count_notes(rows, range(len(rows)), named_width(layout.names)) > 0
+    rows = [*dialect.sample[:-1], *(found.cells for found in records([last], dialect.separator))]
+    return count_notes(rows, range(len(rows)), named_width(dialect.names)) > 0
 
 
 def _cells(
-    body: Body, layout: Dialect, mark: str, as_text: set[int], ragged: bool
+    body: Body, dialect: Dialect, mark: str, as_text: set[int], ragged: bool
 ) -> tuple[pd.DataFrame, Body]:
     "The rows below the header, all of them whole and none of them empty; and the text that they came from."
-    width = len(layout.names)
-    if all(len(row) == width for row in layout.sample) and not _ends_in_words(body, layout):
+    width = len(dialect.names)
+    if all(len(row) == width for row in dialect.sample) and not _ends_in_words(body, dialect):
         with suppress(pd.errors.ParserError):
-            table = _parse(body, layout, mark, as_text)
-            numbers = whole_rows(body.raw, layout, len(table))
+            table = _parse(body, dialect, mark, as_text)
+            numbers = whole_rows(body.raw, dialect, len(table))
             if numbers is not None and not _has_empty_row(table):
                 return table, body._replace(numbers=numbers)
-    body = regular_rows(body.raw, layout, ragged)
-    return _parse(body, layout, mark, as_text), body
+    body = regular_rows(body.raw, dialect, ragged)
+    return _parse(body, dialect, mark, as_text), body
 
 # %% ../../nbs/files/delimited.ipynb #668ea48c
 def _could_be_grouped(values: pd.Series, raw: bytes, mark: str, trusted: bool) -> bool:
@@ -216,23 +199,20 @@ def _could_be_grouped(values: pd.Series, raw: bytes, mark: str, trusted: bool) -
         return bool(re.search(rb"\%b000(?!\d)" % mark.encode(), raw))
     whole = sizes[~parted & (sizes > 0)]
     if trusted and len(sizes) > 10_000 and parted.sum() > 200 * len(whole):
-        return len(whole) > 0 and bool(
-            whole.max() > sizes[parted].max() or whole.mean() > 2 * sizes[parted].mean()
-        )
+        parts = sizes[parted]
+        return len(whole) > 0 and bool(whole.max() > parts.max() or whole.mean() > 2 * parts.mean())
     return True
 
 
-def _numbers_if_spelled(values: pd.Series, evidence: MarkEvidence, mark: str) -> Column:
+def _parsed_if_numerals(values: pd.Series, evidence: MarkEvidence, mark: str) -> Column:
     "`values` as numbers, if pandas, reading with `mark`, left as text what are all numerals."
     if values.dtype.kind == "f":
         return Column(values, decimal=mark if (np.modf(values.to_numpy()[:1000])[0] ** 2 > 0).any() else None)
-    if values.dtype.kind != "O" or not possible_marks(
-        str(cell).strip() for cell in values.iloc[:100].dropna()
-    ):
+    if values.dtype.kind != "O" or not possible_marks(str(c).strip() for c in values.iloc[:100].dropna()):
         return Column(values)
     codes, found = values.factorize(use_na_sentinel=False)
     texts = ["" if pd.isna(cell) else str(cell).strip() for cell in found.tolist()]
-    return spelled_column(values, codes, texts, evidence)
+    return numerals.parse_column(values, codes, texts, evidence)
 
 # %% ../../nbs/files/delimited.ipynb #ea30aab2
 def _are_dotted_labels(cells: tuple[str, ...]) -> bool:
@@ -251,34 +231,31 @@ def _are_integers(values: pd.Series) -> bool:
 def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.DataFrame:
     "The table in a text file. `path` is a file with this same `content`, if there is one."
     raw = as_utf8(content)
-    layout = find_layout(raw, {*wants.labels, *wants.text})
-    names, separator = layout.names, layout.separator
-    body = Body(raw, layout.offset, path if layout.lines == 1 and raw is content else None)
-    samples = list(zip_longest(*layout.sample, [""] * len(names), fillvalue=""))[: len(names)]
+    dialect = find_dialect(raw, {*wants.labels, *wants.text})
+    names, separator = dialect.names, dialect.separator
+    body = Body(raw, dialect.offset, path if dialect.lines == 1 and raw is content else None)
+    samples = list(zip_longest(*dialect.sample, [""] * len(names), fillvalue=""))[: len(names)]
     labels = {j for j, name in enumerate(names) if folded(name) in wants.labels}
     plain = {j for j in labels if all(PLAIN_INTEGER.fullmatch(c) or c in MISSING for c in samples[j])}
     kept = labels | {j for j, name in enumerate(names) if folded(name) in wants.text}
     kept |= {j for j, cells in enumerate(samples) if _are_dotted_labels(cells)}
     marks = {j: possible_marks(cells) for j, cells in enumerate(samples) if j not in kept}
-    evidence = MarkEvidence(
-        wants.decimal, marks_shown(samples[j] for j in marks), {",": ".", ";": ","}.get(separator)
-    )
+    usual = {",": ".", ";": ","}.get(separator)
+    evidence = MarkEvidence(wants.decimal, numerals.marks_shown(samples[j] for j in marks), usual)
     used = [mark for mark in marks.values() if len(mark) == 1]
-    mark = (
-        "." if separator == "," else wants.decimal or max(used, key=used.count, default=evidence.usual or ".")
-    )
+    mark = "." if separator == "," else wants.decimal or max(used, key=used.count, default=usual or ".")
 
-    table, body = _cells(body, layout, mark, kept - plain, wants.ragged)
+    table, body = _cells(body, dialect, mark, kept - plain, wants.ragged)
     again = {j for j in plain if not _are_integers(table[j])}
     again |= {j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))}
-    trusted = mark == (evidence.usual or ".") and (evidence.usual is not None or "," not in evidence.shown)
+    trusted = mark == (usual or ".") and (usual is not None or "," not in evidence.shown)
     unsettled = [j for j in marks if len(marks[j]) == 2 and (mark != wants.decimal or evidence.contradicted)]
     again |= {j for j in unsettled if _could_be_grouped(table[j], body.raw, mark, trusted)}
-    texts = _parse(body, layout, mark, (kept - plain) | again) if again else table
+    texts = _parse(body, dialect, mark, (kept - plain) | again) if again else table
     columns = [
-        Column(texts[j]) if j in kept else _numbers_if_spelled(texts[j], evidence, mark) for j in texts
+        Column(texts[j]) if j in kept else _parsed_if_numerals(texts[j], evidence, mark) for j in texts
     ]
-    table = named_table(columns, names)
+    table = table_layout.named_table(columns, names)
     record(table, "notes", {"": list(body.notes)})
-    record_rows(table, layout.row + 1, body.numbers)
+    record_rows(table, dialect.row + 1, body.numbers)
     return table

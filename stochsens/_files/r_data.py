@@ -17,7 +17,7 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .metadata import record
-from .quantities import SECONDS, time_unit
+from .numerals import SECONDS, time_unit
 from .sources import choose, decoded, extra
 from .stata_spss_sas import with_labels
 
@@ -57,9 +57,8 @@ def _parse(raw: bytes) -> Any:
         "The result of as.character(), in which the library would spell NA as a number."
         numbers = floats(state.value[0].value)
         info, texts = spell(replace(state, value=(replace(state.value[0], value=numbers), state.value[1])))
-        return info, [
-            replace(t, value=None) if gap else t for t, gap in zip(texts, np.isnan(numbers), strict=True)
-        ]
+        cells = zip(texts, np.isnan(numbers), strict=True)
+        return info, [replace(text, value=None) if missing else text for text, missing in cells]
 
     altrep |= {b"deferred_string": spelled, b"wrap_list": altrep[b"wrap_real"]}
     try:
@@ -159,9 +158,8 @@ def _vector(column: RObject, length: int) -> Any:
         return pd.to_datetime(np.where(np.abs(seconds) < 9e9, seconds, np.nan), unit="s").array
     if "Period" in classes:
         slots = [unit for unit in SECONDS if unit[:-1] in column.attributes]
-        return pd.to_timedelta(
-            values + sum(floats(column.get(u[:-1])) * SECONDS[u] for u in slots), unit="s"
-        ).array
+        seconds = values + sum(floats(column.get(unit[:-1])) * SECONDS[unit] for unit in slots)
+        return pd.to_timedelta(seconds, unit="s").array
     if "integer64" in classes:
         integers = np.asarray(values, dtype=np.float64).view(np.int64)
         return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
@@ -170,24 +168,22 @@ def _vector(column: RObject, length: int) -> Any:
 
 
 def _unit(column: RObject) -> str | None:
-    classes, units = set(column.get("class")), _words(column, "units")
+    classes, units = set(column.get("class")), _text_attribute(column, "units")
     if "difftime" in classes and units:
         return time_unit(units)
     return "seconds" if classes & {"Duration", "Interval"} else units
 
 
-def _words(column: RObject, attribute: str) -> str | None:
+def _text_attribute(column: RObject, attribute: str) -> str | None:
     found = column.get(attribute)
     return found[0] if len(found) == 1 and isinstance(found[0], str) else None
 
 
 def _value_labels(column: RObject) -> dict[Any, str]:
     labels = column.attributes.get("labels") or column.attributes.get("value.labels")  # haven's, or foreign's
-    pairs = (
-        zip(labels.values, labels.get("names"), strict=False)
-        if labels and not len(column.get("levels"))
-        else ()
-    )
+    if not labels or len(column.get("levels")):
+        return {}
+    pairs = zip(labels.values, labels.get("names"), strict=False)
     return {code: label for code, label in pairs if code is not np.ma.masked and not pd.isna(code)}
 
 # %% ../../nbs/files/r_data.ipynb #315f2a4b
@@ -208,13 +204,13 @@ def _data_frame(frame: RObject) -> pd.DataFrame:
     named = list(zip(map(str, frame.get("names")), frame.values, strict=True))
     columns = []
     for name, column in named:
-        if "Surv" in column.get("class") and _words(column, "type") in ("right", "mright"):
+        if "Surv" in column.get("class") and _text_attribute(column, "type") in ("right", "mright"):
             columns += [(f"{name}.{part}", values.to_numpy()) for part, values in _matrix(column).items()]
         else:
             columns.append((name, _vector(column, len(index))))
     table = pd.DataFrame({j: values for j, (_, values) in enumerate(columns)}, index=index)
     table.columns = pd.Index([name for name, _ in columns])
-    record(table, "variable_labels", {name: _words(column, "label") for name, column in named})
+    record(table, "variable_labels", {name: _text_attribute(column, "label") for name, column in named})
     record(table, "units", {name: _unit(column) for name, column in named})
     return with_labels(table, {name: _value_labels(column) for name, column in named})
 

@@ -19,14 +19,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base.errors import InputError, first_few
-from .table_layout import folded
+from .table_layout import names_like
 
 # %% ../../nbs/files/sources.ipynb #222453de
 MAX_BYTES = 2 * 10**9
 TOO_LARGE = f"it is larger than the limit of {MAX_BYTES / 10**9:g} GB. Save only the columns that you need."
 
 
-def _drained(stream: Any) -> bytes:
+def _read_rest(stream: Any) -> bytes:
     "All that is left in a stream of unknown size."
     blocks, size = [], 0
     while block := stream.read(2**24):
@@ -36,9 +36,9 @@ def _drained(stream: Any) -> bytes:
     return b"".join(blocks)
 
 
-def _whole(stream: Any) -> bytes:
+def _read_all(stream: Any) -> bytes:
     if not getattr(stream, "seekable", bool)():
-        return _drained(stream)
+        return _read_rest(stream)
     position = stream.tell()
     try:
         stream.seek(0, os.SEEK_END)
@@ -54,14 +54,14 @@ def _whole(stream: Any) -> bytes:
 def content_of(source: Any) -> bytes:
     "The bytes of a path or an open file, unpacked if gzip, bzip2 or xz packed them."
     if hasattr(source, "read"):
-        raw = _whole(source)
+        raw = _read_all(source)
     else:
         with open(os.path.expanduser(source), "rb") as stream:
-            raw = _whole(stream)
+            raw = _read_all(stream)
     openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
     openers |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
     opener = next((opener for magic, opener in openers.items() if raw.startswith(magic)), None)
-    return _drained(opener(io.BytesIO(raw))) if opener else raw
+    return _read_rest(opener(io.BytesIO(raw))) if opener else raw
 
 # %% ../../nbs/files/sources.ipynb #a94f051a
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
@@ -102,13 +102,9 @@ def choose(names: Sequence[str], likely: Sequence[str], wanted: object, noun: st
         )
         error.names = likely
         raise error
-    if isinstance(wanted, str):
-        found = [name for name in names if name == wanted] or [
-            n for n in names if folded(n) == folded(wanted)
-        ]
-        if len(found) == 1:
-            return found[0]
-    elif isinstance(wanted, Integral) and not isinstance(wanted, bool) and 0 <= int(wanted) < len(names):
+    if isinstance(wanted, str) and len(found := names_like(wanted, names)) == 1:
+        return found[0]
+    if isinstance(wanted, Integral) and not isinstance(wanted, bool) and 0 <= int(wanted) < len(names):
         return names[int(wanted)]
     raise InputError(f"it has no {noun} {wanted!r:.80}. Its {noun}s are {first_few(names, most=12)}.")
 

@@ -116,10 +116,7 @@ def _read_stat(raw: bytes, function: str, extra_name: str) -> pd.DataFrame:
         except (pyreadstat.ReadstatError, UnicodeError):
             table, meta = _read_dated(partial(read, encoding="ISO-8859-1"))
             table = table.map(_redecoded).rename(columns=_redecoded)
-            labels, described = (
-                _redecoded(meta.variable_value_labels),
-                _redecoded(meta.column_names_to_labels),
-            )
+            labels, described = map(_redecoded, (meta.variable_value_labels, meta.column_names_to_labels))
     record(table, "variable_labels", described)
     return with_labels(table, labels)
 

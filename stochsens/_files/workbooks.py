@@ -15,22 +15,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._base.errors import InputError
-from .metadata import record, record_rows
-from .numerals import MISSING, MarkEvidence, as_numeral, as_text, marks_shown
-from .quantities import spelled_column
+from . import table_layout
+from .metadata import Column, record, record_rows
+from .numerals import MISSING, MarkEvidence, as_numeral, as_text, marks_shown, parse_column
 from .sources import MAX_BYTES, TOO_LARGE, choose, extra
-from stochsens._files.table_layout import (
-    SAMPLE_ROWS,
-    Column,
-    Wants,
-    count_notes,
-    find_header,
-    folded,
-    is_wordy,
-    left_out,
-    named_table,
-    refuse_late_header,
-)
+from .table_layout import SAMPLE_ROWS, Wants, count_notes, find_header, folded, is_wordy
 
 # %% ../../nbs/files/workbooks.ipynb #90e6bb38
 class Worksheet(NamedTuple):
@@ -112,22 +101,19 @@ def _text(cell: object) -> str:
 
 
 def _column(cells: tuple[Any, ...], as_label: bool, evidence: MarkEvidence) -> Column:
-    values = [
-        None if cell is None or (isinstance(cell, str) and cell.strip() in MISSING) else cell
-        for cell in cells
-    ]
-    if any(isinstance(value, int | float) and abs(value) >= 1e15 for value in values) and as_label:
-        raise InputError(
-            "it has ids of over 15 digits stored as numbers, which Excel rounds. Store them as text."
-        )
+    values = [None if isinstance(cell, str) and cell.strip() in MISSING else cell for cell in cells]
     if as_label:
+        if any(isinstance(value, int | float) and abs(value) >= 1e15 for value in values):
+            raise InputError(
+                "it has ids of over 15 digits stored as numbers, which Excel rounds. Store them as text."
+            )
         return Column(pd.Series([None if value is None else as_text(value) for value in values]))
     plain = pd.Series(values, dtype=None if any(value is not None for value in values) else float)
     strings = {i: value.strip() for i, value in enumerate(values) if isinstance(value, str)}
     if not strings or any(re.match(r"0\d", text) for text in strings.values()):
         return Column(plain)
     codes, texts = pd.Series(["" if value is None else as_numeral(value) for value in values]).factorize()
-    column = spelled_column(plain, codes, list(map(str, texts)), evidence)
+    column = parse_column(plain, codes, list(map(str, texts)), evidence)
     merges = column.values.iloc[list(strings)].nunique() < len(set(strings.values()))
     return Column(plain) if merges and not column.unclear and not column.unit else column
 
@@ -144,11 +130,8 @@ def _holds_table(sheet: Worksheet) -> bool:
 def read_workbook(sheets: dict[str, Worksheet], sheet: str | int | None, wants: Wants) -> pd.DataFrame:
     "The table in the chosen sheet."
     tables = [name for name, found in sheets.items() if _holds_table(found)]
-    likely = [name for name in tables if sheets[name].visible] or tables
-    likely = (
-        likely
-        or [name for name, found in sheets.items() if any(any(map(_text, row)) for row in found.rows)][:1]
-    )
+    filled = (name for name, found in sheets.items() if any(any(map(_text, row)) for row in found.rows))
+    likely = [name for name in tables if sheets[name].visible] or tables or list(filled)[:1]
     if not likely and sheet is None:
         raise InputError("it is empty.")
     rows = sheets[choose(list(sheets), likely, sheet, "sheet")].rows
@@ -159,21 +142,14 @@ def read_workbook(sheets: dict[str, Worksheet], sheet: str | int | None, wants: 
     widest = max(sum(map(bool, row)) for row in sample)
     for (number, cells), below in zip(texts.items(), list(texts.values())[1:], strict=False):
         if sum(map(bool, below)) > widest:
-            refuse_late_header(cells, number, widest)
+            table_layout.refuse_late_header(cells, number, widest)
     end = len(numbers) - count_notes([cells + [""] * width for cells in texts.values()], numbers, width)
     columns = list(zip_longest(rows[header], *(rows[number - 1] for number in numbers[:end])))
     written = ([cell.strip() for cell in cells[1:SAMPLE_ROWS] if isinstance(cell, str)] for cells in columns)
-    evidence, names = (
-        MarkEvidence(wants.decimal, marks_shown(written)),
-        [_text(cells[0]) for cells in columns],
-    )
-    table = named_table(
-        [
-            _column(cells[1:], folded(name) in labels, evidence)
-            for cells, name in zip(columns, names, strict=True)
-        ],
-        names,
-    )
-    record(table, "notes", {"": left_out([texts[number] for number in numbers[end:]], numbers[end:])})
+    evidence = MarkEvidence(wants.decimal, marks_shown(written))
+    read = [_column(cells[1:], folded(_text(cells[0])) in labels, evidence) for cells in columns]
+    table = table_layout.named_table(read, [_text(cells[0]) for cells in columns])
+    notes = [texts[number] for number in numbers[end:]]
+    record(table, "notes", {"": table_layout.notes_sentence(notes, numbers[end:])})
     record_rows(table, header + 2, numbers[:end])
     return table

@@ -46,8 +46,7 @@ def _numbers_and_width(values: pd.Series, width: object) -> tuple[Floats, float]
     elif not kind.startswith("timedelta"):
         width = number(name, width, "a finite number of at least 0", lambda x: 0 <= x < math.inf)
         return measurements(values, f"The column {values.name!r} of within")[0], width
-    is_duration = isinstance(width, datetime.timedelta | np.timedelta64)
-    if not (is_duration and pd.Timedelta(width) >= pd.Timedelta(0)):
+    if not (isinstance(width, datetime.timedelta | np.timedelta64) and pd.Timedelta(width).days >= 0):
         raise InputError(
             f"{values.name!r} holds times, so {name} must be a length of time, such as "
             f"pandas.Timedelta(days=30), not {width!r:.80}."

@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['ReadTable', 'is_file', 'is_table', 'as_table', 'NoColumn', 'column', 'distinct', 'numbers_in', 'texts_in', 'composed',
-           'listed', 'listed_rows', 'holds_durations', 'measurements']
+           'listed', 'listed_rows', 'holds_durations', 'is_quantity', 'measurements']
 
 # %% ../../nbs/sets/columns.ipynb #df9ec298
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -18,11 +19,11 @@ import pandas as pd
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError, first_few
+from .._files import numerals
 from .._files.metadata import recorded, row_name, row_number
-from .._files.numerals import MISSING, as_numeral, as_text, check_decimal, widen
-from .._files.quantities import duration_numbers, text_numbers
+from .._files.numerals import MISSING, SECONDS, as_text, check_decimal, possible_marks, widen
 from .._files.reading import from_arrow, from_polars, read_table
-from .._files.table_layout import Wants, folded, suggestion
+from .._files.table_layout import Wants, folded, names_like, suggestion
 
 # %% ../../nbs/sets/columns.ipynb #5985516f
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,9 @@ def _from_mapping(data: Mapping[Any, Any]) -> pd.DataFrame:
         ) from None
 
 
-def as_table(data: Any, labels: Iterable[Hashable] = (), decimal: str | None = None) -> pd.DataFrame:
+def as_table(
+    data: Any, labels: Iterable[Hashable] = (), decimal: str | None = None, ragged: bool = False
+) -> pd.DataFrame:
     "`data` as a DataFrame, which may be the caller's own. `labels` names a file's columns of labels."
     check_decimal(decimal)
     if isinstance(data, pd.DataFrame):
@@ -63,7 +66,7 @@ def as_table(data: Any, labels: Iterable[Hashable] = (), decimal: str | None = N
     if isinstance(data, ReadTable):
         return data.table
     if is_file(data):
-        return read_table(data, Wants(labels=set(map(folded, labels)), decimal=decimal))
+        return read_table(data, Wants(labels=set(map(folded, labels)), ragged=ragged, decimal=decimal))
     if hasattr(type(data), "collect_schema"):
         return from_polars(data.lazy().collect())
     if hasattr(type(data), "column_names") and hasattr(data, "to_pandas"):
@@ -89,9 +92,7 @@ def column(table: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
     if not isinstance(name, Hashable) or name is None:
         raise InputError(f"{role} must be the name of a column, not {type(name).__name__}.")
     names = table.columns.tolist()
-    found = [n for n in names if n is not pd.NA and n == name] or [
-        n for n in names if folded(n) == folded(name)
-    ]
+    found = names_like(name, names)
     if len(found) == 1:
         values = table[found[0]].copy(deep=False)  # pandas 2 caches a column, with the attrs that it had
         values.attrs = table.attrs
@@ -164,10 +165,98 @@ def listed_rows(values: "pd.Series | pd.DataFrame", chosen: Bools) -> str:
     positions = np.flatnonzero(chosen)
     return f"row {first_few((row_number(values, int(i)) for i in positions), len(positions))}"
 
-# %% ../../nbs/sets/columns.ipynb #e1476b5e
+# %% ../../nbs/sets/columns.ipynb #a5484459
+_COUNTED = re.compile(
+    r"(.*\d|NA) ?(year|month|week|day|hour|min(?:ute)?|s(?:ec(?:ond)?)?)s?(?: \(~.*\))?", re.I
+)
+_COMPOUND = [
+    r"(?:(?P<days>-?\d+) days?,? \+?)?(?P<minus>-)?"
+    r"(?P<hours>\d+):(?P<minutes>[0-5]\d):(?P<seconds>[0-5]\d(?:\.\d+)?)",
+    r"P(?P<days>-?\d+)D(?:T(?P<hours>\d+)H(?P<minutes>\d+)M(?P<seconds>\d+(?:\.\d+)?)S)?",
+    r"(?:(?P<years>-?\d+)y )?(?:(?P<months>-?\d+)m )?(?:(?P<days>-?\d+)d )?"
+    r"(?:(?P<hours>-?\d+)H )?(?:(?P<minutes>-?\d+)M )?(?P<seconds>-?\d+(?:\.\d+)?)S",
+]
+
+
+def _timed(text: str) -> tuple[str, str]:
+    "A duration as a numeral and its unit; any other text as it is, with no unit."
+    if text == "NaT":
+        return "", ""
+    if found := next(filter(None, (re.fullmatch(form, text) for form in _COMPOUND)), None):
+        parts = found.groupdict()
+        seconds = sum(float(parts.get(unit) or 0) * size for unit, size in SECONDS.items())
+        return f"{-seconds if parts.get('minus') else seconds:.9f}", "seconds"
+    found = _COUNTED.fullmatch(text)
+    return (found[1], numerals.time_unit(found[2])) if found and possible_marks([found[1]]) else (text, "")
+
+
+def _in_one_unit(seconds: Floats) -> tuple[Floats, str]:
+    longest = np.nanmax(np.abs(seconds), initial=0)
+    sizes = {unit: SECONDS[unit] for unit in ("days", "hours", "minutes")}
+    fitting = (unit for unit, size in sizes.items() if longest >= 2 * size or not np.nansum(seconds % size))
+    unit = next(fitting, "seconds")
+    return seconds / SECONDS[unit], unit
+
+
 def holds_durations(values: pd.Series) -> bool:
     "Whether a column holds lengths of time."
     return values.dtype.kind == "m" or pd.api.types.infer_dtype(values.iloc[:1000]).startswith("timedelta")
+
+# %% ../../nbs/sets/columns.ipynb #c366abc3
+_CENSORED = re.compile(r"[\d.]+\+")  # as R prints a Surv
+
+
+def is_quantity(text: str) -> bool:
+    "Whether `text` is a number, an amount or a time, and so no mere word."
+    return bool(possible_marks([_timed(text)[0]]) or _CENSORED.fullmatch(text))
+
+
+def _text_numbers(
+    values: pd.Series, what: str, used: Bools | None, decimal: str | None
+) -> tuple[Floats, str | None]:
+    "`measurements`, for a column of text."
+    codes, texts = texts_in(values, used, numerals.as_numeral)
+
+    def first(faulty: list[bool], count: bool = True) -> str:
+        rows = np.flatnonzero(np.array(faulty)[codes])
+        more = f", and {len(rows) - 1:,} more like it" if count and len(rows) > 1 else ""
+        return f"{texts[codes[rows[0]]]!r:.80} in {row_name(values, int(rows[0]))}{more}"
+
+    check_decimal(decimal)
+    cells = [(text, "") for text in texts] if possible_marks(texts) else list(map(_timed, texts))
+    amounts, times = [amount for amount, _ in cells], {unit for _, unit in cells} - {""}
+    if not (marks := possible_marks(amounts)):
+        if any(censored := [bool(_CENSORED.fullmatch(text)) for text in texts]):
+            raise InputError(
+                f"{what} has {first(censored)}. If a plus marks a censored time, as in R's Surv, "
+                "save the time and the status as two columns, and name the second with status=. "
+                "If not, put a plain number there."
+            )
+        if any(words := [not possible_marks([amount]) for amount in amounts]):
+            raise InputError(
+                f"{what} must hold numbers, but has {first(words)}. "
+                "Put a plain number there, or leave the cell empty if the value is unknown."
+            )
+        point, comma = (first([possible_marks([amount]) == mark for amount in amounts]) for mark in ".,")
+        raise InputError(f"{what} mixes decimal marks: it has {point}, but {comma}. Use one mark throughout.")
+    units = numerals.units_in(amounts)
+    if times:
+        known = ((text, unit) for text, (n, unit) in zip(texts, cells, strict=True) if n not in MISSING)
+        units = {"time" if unit else "": text for text, unit in known}
+    if len(units) > 1:
+        one, other = (first([text == cell for text in texts], False) for cell in list(units.values())[:2])
+        raise InputError(f"{what} mixes units: it has {one}, but {other}. Write every value in one unit.")
+    mark = numerals.decimal_mark(set(amounts), numerals.MarkEvidence(given=decimal))
+    if not mark or (len(marks) == 2 and not decimal and recorded(values, "unclear")):
+        digits = ["" if amount in MISSING else numerals.split_unit(amount)[0] for amount in amounts]
+        if any(twofold := ["." in cell or "," in cell for cell in digits]) or not mark:
+            example = codes[np.array(twofold)[codes].argmax()]
+            name = "comma" if "," in digits[example] else "point"
+            raise numerals.both_readings(f"{what} has {first(twofold, False)}. Its {name}", amounts[example])
+    numbers = numerals.parse(amounts, mark)
+    if len(times) > 1 or "seconds" in times:
+        return _in_one_unit((numbers * [SECONDS.get(unit, 1) for _, unit in cells])[codes])
+    return numbers[codes], next(iter(times or units), None)
 
 
 def measurements(
@@ -176,9 +265,10 @@ def measurements(
     "A column as finite numbers or NaN, and their unit if it is known. `what` begins a sentence about it."
     numbers, unit = numbers_in(values, used), None
     if numbers is None and holds_durations(values):
-        numbers, unit = duration_numbers(pd.to_timedelta(values if used is None else values.where(used)))
+        durations = pd.to_timedelta(values if used is None else values.where(used))
+        numbers, unit = _in_one_unit(np.asarray(durations.dt.total_seconds(), dtype=float))
     if numbers is None:
-        numbers, unit = text_numbers(values, *texts_in(values, used, as_numeral), what, decimal)
+        numbers, unit = _text_numbers(values, what, used, decimal)
     if (infinite := np.isinf(numbers)).any():
         row = int(infinite.argmax())
         raise InputError(

@@ -17,9 +17,15 @@ from .._base.arrays import Bools, Floats
 from .._base.errors import InputError, first_few
 from .._files.metadata import row_name
 from .._files.numerals import MISSING, as_text
-from .._files.quantities import is_quantity
 from .codes import Key, are_reversed, is_zero_one, key_of, meaning, value_labels, zero_one
-from .columns import distinct, holds_durations, listed_rows, measurements, texts_in
+from stochsens._sets.columns import (
+    distinct,
+    holds_durations,
+    is_quantity,
+    listed_rows,
+    measurements,
+    texts_in,
+)
 
 # %% ../../nbs/sets/outcomes.ipynb #b45fa58b
 NO_ANSWER = re.compile(r"refus|n.t know|unknown|missing|not appl|no answer|^(dk|n/?a)$", re.IGNORECASE)

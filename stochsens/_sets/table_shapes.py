@@ -17,8 +17,7 @@ from .._base.arrays import Bools, Floats
 from .._base.errors import InputError
 from .._base.formatting import counted
 from .._files.metadata import recorded
-from .._files.numerals import as_text
-from .._files.quantities import SECONDS
+from .._files.numerals import SECONDS, as_text
 from .codes import among, called, key_of, meaning, words
 from .columns import distinct, holds_durations, listed, measurements, numbers_in, texts_in
 from .duplicate_rows import ID, PERSON, WAVE, tie_chance, tied_pairs, varies, with_index_levels

@@ -19,11 +19,10 @@ from .._base.arrays import Floats
 from .._base.errors import InputError, first_few
 from .._base.formatting import counted
 from .._files.metadata import notes_on, record
-from .._files.reading import read_table
-from .._files.table_layout import Wants, folded
+from .._files.table_layout import folded
 from .assembly import assemble, assemble_pairs
 from .codes import called, value_labels
-from .columns import as_table, column, is_file, is_table, measurements
+from .columns import as_table, column, is_table, measurements
 from .matched import MatchedSets
 from .outcomes import Outcome, holds_words, outcome_values
 from .table_shapes import SET
@@ -69,22 +68,14 @@ def from_differences(d: Any) -> MatchedSets:
 def as_grid(rows: Any, expected: str, ragged: bool = False, decimal: str | None = None) -> pd.DataFrame:
     "A table, a 2-d array or a list of rows, as a DataFrame."
     if is_table(rows):
-        return (
-            read_table(rows, Wants(ragged=ragged, decimal=decimal))
-            if is_file(rows)
-            else as_table(rows, (), decimal)
-        )
+        return as_table(rows, (), decimal, ragged)
     if isinstance(rows, np.ndarray) and rows.ndim == 2:
         return pd.DataFrame(rows)
     if _is_sequence(rows):
         rows = list(rows)
         if all(_is_sequence(row) and getattr(row, "ndim", 1) == 1 for row in rows):
-            return pd.DataFrame(
-                {
-                    j: pd.Series(cells, dtype=object).infer_objects()
-                    for j, cells in enumerate(zip_longest(*rows))
-                }
-            )
+            columns = (pd.Series(cells, dtype=object).infer_objects() for cells in zip_longest(*rows))
+            return pd.DataFrame(dict(enumerate(columns)))
     raise InputError(f"{expected}, not {rows!r:.60}.")
 
 
