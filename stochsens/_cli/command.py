@@ -12,30 +12,212 @@ import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 import stochsens as ss
+from .._analysis.question import SIGNS
+from .._base.errors import InputError, first_few, warn
 from .._base.formatting import printable
-from . import choosing
-from .flags import for_shell, parse
+from .flags import flags_by_keyword, for_shell, parse
+from .._files.reading import read_table
+from .._files.table_layout import Wants
+from .._sets.table_shapes import absent_column
 from .._study.choices import people_in, study_from
 from .._study.summary import format_of
 
+# %% ../../nbs/cli/command.ipynb #f83507bf
+_READING = ("file", "sheet", "decimal")
+_ROLES = ("outcome", "treatment", "matched_set", "strata", "partner", "status", "unit", "by", "controls")
+_LONG = (*_READING, *_ROLES, "reused", "treated_value", "event", "adjust", "case_control")
+_SHAPES = {  # by the flag that selects the shape, the others that it takes
+    "counts": ("both", "neither", "case_control"),
+    "tables": ("case_control",),
+    "wide": (*_READING, "event"),
+    "differences": _READING,
+    "file": _LONG,
+}
+_ONE_STUDY = ("tau", "measure", "confidence", "benchmark")  # what a family does not take
+_NAMES = {"outcome": "outcome_name", "treatment": "treatment_name", "units": "units"}
+
+
+def _given(args: Namespace, *names: str) -> dict[str, Any]:
+    "The values of those of these flags that were given."
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def _spelt(names: Iterable[str]) -> str:
+    return ", ".join(flags_by_keyword().get(name, "FILE") for name in names)
+
+
+def _check_shape(chosen: dict[str, Any]) -> None:
+    if "counts" not in chosen and (concordant := [name for name in ("both", "neither") if name in chosen]):
+        raise InputError(f"{_spelt(concordant)} can only go with --counts, as in --counts 110 12 --both 7.")
+    shape = next((name for name in _SHAPES if name in chosen), None)
+    if shape and (stray := [name for name in chosen if name not in (shape, *_SHAPES[shape])]):
+        words = " For the report's words, use --outcome-name and --treatment-name." * ("outcome" in stray)
+        raise InputError(
+            f"{_spelt([shape])} cannot go with {_spelt(stray)}: leave one or the other out.{words}"
+        )
+    if chosen and "file" not in chosen and shape not in ("counts", "tables"):
+        raise InputError(f"{_spelt(chosen)} cannot be used, as no FILE is named: give the path of the table.")
+    if shape == "wide" and not 2 <= len(set(chosen["wide"])) == len(chosen["wide"]):
+        raise InputError(
+            "--wide takes two or more different columns: the treated unit's, then each control's."
+        )
+
+
+def _outcomes(args: Namespace) -> dict[str, Any]:
+    "A study's `outcome`, or a family's `outcomes`."
+    words = [word for words in args.outcome or [] for word in words]
+    if len(words) < 2 and not _given(args, "by", "controls"):
+        return {"outcome": words[0]} if words else {}
+    if unfit := [name for name in (*_NAMES.values(), *_ONE_STUDY) if getattr(args, name, None) is not None]:
+        raise InputError(
+            f"{_spelt(unfit)} cannot go with a family of findings. Leave it out, or name one --outcome, "
+            "with no --by or --control."
+        )
+    outcomes: dict[str, dict[str, str]] = {}
+    for word in words:
+        name, _, side = word.rpartition(":")
+        name, own = (name, {"alternative": side}) if name and side in SIGNS else (word, {})
+        if name in outcomes:
+            raise InputError(f"--outcome has {name!r} twice: give each once.")
+        outcomes[name] = own
+    return {"outcomes": outcomes if any(outcomes.values()) else [*outcomes]} if words else {}
+
+
+def _study_choices(args: Namespace) -> dict[str, Any]:
+    "The choices that `study_from` takes, with `args.file`."
+    chosen = _given(args, *_SHAPES, *_SHAPES["counts"], *_LONG)
+    _check_shape(chosen)
+    chosen = {name: value for name, value in chosen.items() if name not in ("file", "outcome")}
+    chosen |= _outcomes(args) | _balance_choices(args)
+    if args.matched_set:
+        *overruled, columns = args.matched_set
+        if overruled:
+            warn("Only the last --set counts. To label sets by several columns, list them after one --set.")
+        chosen["matched_set"] = columns if len(columns) > 1 else columns[0]
+    if args.tables:
+        chosen["tables"] = [[cells[:2], cells[2:]] for cells in args.tables]
+    if names := {name: words for name, flag in _NAMES.items() if (words := getattr(args, flag)) is not None}:
+        chosen["names"] = names
+    return chosen | _given(args, "statistic")
+
+# %% ../../nbs/cli/command.ipynb #4bc9ee35
+def _unnamed(args: Namespace) -> list[str]:
+    "The roles in the file that still need a column."
+    if args.file is None or _given(args, "wide", "differences"):
+        return []
+    roles = ["outcome", "treatment"] + ["matched_set"] * (not _given(args, "strata", "partner"))
+    return [role for role in roles if getattr(args, role) is None]
+
+
+def _table_of(args: Namespace) -> pd.DataFrame:
+    "The file's table, before any column has a role."
+    return read_table(args.file, Wants(decimal=args.decimal), args.sheet)
+
+
+def _listing(columns: list[Any]) -> str:
+    return f"The columns are {first_few(columns, most=100)}."
+
+
+def _require_columns(args: Namespace) -> None:
+    "Refuse a file whose columns are not all named."
+    if not (roles := _unnamed(args)):
+        return
+    missing = f"Name the columns of {args.file}: missing {_spelt(roles)}"
+    missing += (
+        " (or --strata, or --partner; or --wide, if a row is a pair)." if "matched_set" in roles else "."
+    )
+    try:
+        table = _table_of(args)
+    except InputError as error:
+        raise InputError(f"{missing} {error}") from None
+    cause = absent_column(table, roles[-1])
+    raise InputError(f"{missing} {_listing(table.columns.tolist())} {cause}".rstrip())
+
+# %% ../../nbs/cli/command.ipynb #afa2a3f5
+def _numbers(name: str, words: list[str]) -> list[float]:
+    try:
+        return [float(part) for part in ",".join(words).split(",")]
+    except ValueError:
+        raise InputError(f"--{name} takes numbers, such as 0.1 or 1.5, not {' '.join(words)!r}.") from None
+
+
+def _summary_options(args: Namespace) -> dict[str, Any]:
+    "The keywords of `summary`, but for the benchmark."
+    options = _given(args, "alternative", "method", "alpha", "confidence", "measure", "unrestricted")
+    options |= {name: _numbers(name, words) for name, words in _given(args, "g", "gamma", "tau").items()}
+    if tau := options.get("tau"):
+        options["tau"] = tau[0] if len(tau) == 1 else tuple(tau)
+    if args.models:
+        options["models"] = ",".join(args.models).split(",")
+    return options
+
+# %% ../../nbs/cli/command.ipynb #b29768af
+def _covariate_groups(words: list[str], columns: list[Any]) -> list[str] | dict[str, list[str]]:
+    "The `covariates` of a benchmark. A word that is one of the table's `columns` is never taken apart."
+    groups = []
+    for word in words:
+        name, grouped, members = word.partition("=")
+        if word in columns:
+            groups.append((word, [word]))
+        elif grouped:
+            groups.append((name, members.split(",")))
+        else:
+            groups += [(part, [part]) for part in word.split(",")]
+    names = [name for name, _ in groups]
+    if len(set(names)) < len(names):
+        raise InputError(f"--covariates has a name twice, among {first_few(names, most=20)}: give each once.")
+    return names if all(members == [name] for name, members in groups) else dict(groups)
+
+
+def _balance_choices(args: Namespace) -> dict[str, Any]:
+    "The study's own `covariates`, if it has any."
+    if args.covariates is None:
+        return {}
+    if args.file is None or _given(args, "wide", "differences"):
+        if args.benchmark is None:
+            raise InputError(
+                "--covariates needs a FILE with a row per unit, or --benchmark, the table before matching."
+            )
+        return {}
+    if args.benchmark is None and not {",", "="} & {*"".join(args.covariates)}:
+        return {"covariates": args.covariates}
+    columns = _table_of(args).columns.tolist()
+    groups = _covariate_groups(args.covariates, columns)
+    members = groups.values() if isinstance(groups, dict) else [groups]
+    names = [*dict.fromkeys(name for group in members for name in group)]
+    return {"covariates": names} if args.adjust or args.benchmark is None or {*names} <= {*columns} else {}
+
+
+def _benchmark_choices(args: Namespace) -> dict[str, Any]:
+    "The path of the table before matching, as `benchmark`, and its covariates, as `hidden`; or nothing."
+    if args.benchmark is None:
+        return {}
+    columns = read_table(args.benchmark, Wants(decimal=args.decimal)).columns.tolist()
+    if args.covariates is None:
+        raise InputError(f"Name the covariates in {args.benchmark} with --covariates. {_listing(columns)}")
+    path = os.path.abspath(os.path.expanduser(args.benchmark))
+    return {"benchmark": path, "hidden": _covariate_groups(args.covariates, columns)}
+
 # %% ../../nbs/cli/command.ipynb #4dd04018
 def _study(args: Namespace, chosen: dict[str, Any]) -> Any:
-    choosing.require_columns(args)
-    hammond = args.file is None and not choosing.given(args, "counts", "tables")
+    _require_columns(args)
+    hammond = args.file is None and not _given(args, "counts", "tables")
     return study_from(ss.datasets.hammond() if hammond else args.file, chosen)
 
 
 def _spare_inputs(args: Namespace, flag: str, written: str) -> None:
     out = os.path.expanduser(written)
-    for name in choosing.given(args, "file", "benchmark").values():
+    for name in _given(args, "file", "benchmark").values():
         path = os.path.expanduser(name)
         if os.path.exists(out) and os.path.exists(path) and os.path.samefile(path, out):
-            raise ss.InputError(f"{flag} would overwrite the data in {name}: name another file.")
+            raise InputError(f"{flag} would overwrite the data in {name}: name another file.")
 
 
 def _report(args: Namespace) -> None:
@@ -44,10 +226,10 @@ def _report(args: Namespace) -> None:
     for out in args.out or []:
         _spare_inputs(args, "--out", out)
         format_of(out)
-    options, study = choosing.summary_options(args), _study(args, choosing.study_choices(args))
-    if chosen := choosing.benchmark_choices(args):
+    options, study = _summary_options(args), _study(args, _study_choices(args))
+    if chosen := _benchmark_choices(args):
         people = people_in(chosen["benchmark"], args.decimal)
-        test = choosing.given(args, "alternative", "alpha")
+        test = _given(args, "alternative", "alpha")
         options["benchmark"] = ss.benchmark(study, people, covariates=chosen["hidden"], **test)
     summary = study.summary(**options)._worded(partial(for_shell, typed=args.typed))
     if args.html is not None:
@@ -61,15 +243,15 @@ def _explore(args: Namespace) -> None:
     from stochsens._explorer.serve import serve
 
     if args.port is not None and not 0 < args.port < 2**16:
-        raise ss.InputError(f"--port must be from 1 to 65535, not {args.port}.")
-    chosen = choosing.study_choices(args)
-    if choosing.unnamed(args):
-        choosing.table_of(args)
-    elif chosen and not choosing.given(args, "file", "counts", "tables"):
-        raise ss.InputError("A statistic or a name is given, but no FILE is: give the path of the table.")
+        raise InputError(f"--port must be from 1 to 65535, not {args.port}.")
+    chosen = _study_choices(args)
+    if _unnamed(args):
+        _table_of(args)
+    elif chosen and not _given(args, "file", "counts", "tables"):
+        raise InputError("A statistic or a name is given, but no FILE is: give the path of the table.")
     else:
         _study(args, chosen)
-    serve(args.file, chosen | choosing.benchmark_choices(args), args.port, not args.no_browser)
+    serve(args.file, chosen | _benchmark_choices(args), args.port, not args.no_browser)
 
 # %% ../../nbs/cli/command.ipynb #5a8eb1ec
 def main(argv: Sequence[str] | None = None) -> int:
@@ -89,7 +271,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             args = Namespace(**vars(parse(typed)), typed=typed)
             {"report": _report, "explore": _explore}[args.command](args)
             sys.stdout.flush()
-    except ss.InputError as error:
+    except InputError as error:
         say("error", error)
         return 2
     except KeyboardInterrupt:

@@ -14,10 +14,10 @@ from typing import Any, NoReturn
 
 import stochsens as ss
 from .._analysis.question import ALTERNATIVES
+from .._base.errors import reword
 from .._base.formatting import listing
 from .._effects.measures import EFFECTS
 from .._inference.testing import AUTO, METHODS
-from .._reports.reword_errors import reword
 from .._scores.statistics import spellings
 from .._solvers.models import COMPARED, MODELS
 from .._study.summary import SUFFIXES

@@ -9,7 +9,7 @@ __all__ = ['FORMATS', 'Introduction', 'Words', 'at_point', 'Answers']
 import math
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,9 +49,10 @@ class Words(NamedTuple):
 
     tone: str  # "stands", "falls" or "none"
     sentence: str
-    meaning: str
-    unbiased: str
     cautions: list[str]
+    meaning: str = ""  # of g
+    unbiased: str = ""  # the estimate and the test with no hidden bias
+    tables: Sequence[Sheet] = ()
 
     def text(self) -> str:
         return " ".join(filter(None, [self.sentence, self.meaning, self.unbiased, *self.cautions]))
@@ -111,7 +112,11 @@ class Answers:
         )
         unbiased = cache.keep("without bias", self._unbiased, partial(self._without_bias, plain.pvalue))
         warned = [self.state.say(caution) for caution in self._cautions(against) if caution]
-        return Words(tone, sentence, meaning(s.g, s.model, cache.cast(self._question)), unbiased, warned)
+        return Words(tone, sentence, warned, meaning(s.g, s.model, cache.cast(self._question)), unbiased)
+
+    def family_words(self) -> Words | None:
+        "What is said above that, if the study is one of a family."
+        return None
 
     def _design(self) -> Design:
         def find(asked: Question) -> Design:
@@ -256,7 +261,8 @@ class Answers:
         s = self.settings
         models = list(dict.fromkeys([s.model, *self.state.compared(s)]))
         keywords = {"gamma": s.gamma, "g": s.g or None, "models": models}
-        return keywords | {name: getattr(s, name) for name in (*_TEST.split(), "alpha")}
+        keywords |= {name: getattr(s, name) for name in (*_TEST.split(), "alpha")}
+        return {name: value for name, value in keywords.items() if value is not None}
 
     def report(self, suffix: str) -> tuple[str, bytes]:
         "The name and contents of the report's file. One whose figures lie beside it is zipped with them."
@@ -271,9 +277,7 @@ class Answers:
         "The report. It is written in a thread of its own, so it takes a fresh copy of the study."
         state, study = self.state, self.state.study.with_statistic(self._analysis.statistic)
         benchmark = None if state.why_no_benchmarks(self.settings) else state.benchmark
-        keywords = {name: value for name, value in self._summary_keywords().items() if value is not None}
-        summary = study.summary(**keywords, benchmark=benchmark)
-        return summary._worded(state.say)
+        return study.summary(**self._summary_keywords(), benchmark=benchmark)._worded(state.say)
 
     def _write_summary(self, script: Script) -> None:
         benchmark = Code(self.state.origin.benchmark) if self.state.benchmarks(self.settings) else None
@@ -285,8 +289,7 @@ class Answers:
         usual = Settings(method=state.method)._asdict()
         defaults = {name: usual[name] for name in (*_TEST.split(), "alpha")}
         script = Script(origin, s._asdict(), defaults | {"models": [*COMPARED]})
-        benchmarked = state.benchmark is not None and not state.why_no_benchmarks(s)
-        if benchmarked:
+        if benchmarked := state.benchmarks(s):
             script.lines += origin.benchmarking
         if state.names:
             script.derive("named", "with_names", **state.names)

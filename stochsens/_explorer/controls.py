@@ -25,6 +25,7 @@ from stochsens._explorer.view import (
     Dial,
     Fold,
     button,
+    error_html,
     field,
     menu,
     paragraphs,
@@ -57,10 +58,9 @@ _MARGIN = "The effect under the null hypothesis, such as 0.02 for a risk differe
 
 
 def _margin(typed: str) -> Tau | None:
+    words = re.split(r",? +(?:to |and )?", typed.strip().replace("−", "-"))
     try:
-        numbers = [
-            float(word) for word in re.split(r",? +(?:to |and )?", typed.strip().replace("−", "-")) if word
-        ]
+        numbers = [float(word) for word in words if word]
     except ValueError:
         raise InputError(f"The margin {typed!r:.40} is not a number, or two with a space between.") from None
     return None if not numbers else numbers[0] if len(numbers) == 1 else cast(Tau, tuple(numbers))
@@ -71,6 +71,23 @@ def _side_label(alternative: str, state: ExplorerState, s: Settings) -> str:
         return alternative
     kind, sign = state.sets.outcome_kind, SIGNS[alternative][0] * EFFECTS[s.measure].orientation
     return kind.menu_side.format(alternative, toward=kind.toward[sign < 0])
+
+
+def _offers(state: ExplorerState, s: Settings) -> dict[str, dict[Any, str]]:
+    "For each menu, the label of each value that may be chosen next."
+
+    def valid(name: str, labels: dict[str, str]) -> dict[Any, str]:
+        return {key: label for key, label in labels.items() if not state.why_not(s.changed(**{name: key}))}
+
+    sides = ALTERNATIVES if state.takes_margins else SIGNS
+    return {
+        "model": valid("model", {name: model.title for name, model in MODELS.items()}),
+        "statistic": valid("statistic", state.statistics),
+        "method": valid("method", {name: name for name in METHODS}),
+        "alternative": {name: _side_label(name, state, s) for name in sides},
+        "alpha": {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})},
+        "measure": state.effects(s),
+    }
 
 
 class Controls(widgets.VBox):
@@ -101,35 +118,23 @@ class Controls(widgets.VBox):
         except InputError as error:
             state, s = self._shown
             self.show(state, s)
-            self.message.value = paragraphs([f"Nothing was changed. {state.say(error)}"], "ss-error", "alert")
+            self.message.value = error_html(f"Nothing was changed. {state.say(error)}")
             self.fold.unfold(self.fold.is_open or change.new == EQUIVALENT)  # the cure lies inside it
 
     def show(self, state: ExplorerState, s: Settings) -> None:
         "Show these settings, and offer what may be chosen next."
-        offers: dict[str, dict[Any, str]] = {
-            "model": {name: model.title for name, model in MODELS.items()},
-            "statistic": state.statistics,
-            "method": {name: name for name in METHODS},
-        }
-        for name, options in offers.items():
-            offers[name] = {
-                k: label for k, label in options.items() if not state.why_not(s.changed(**{name: k}))
-            }
-        sides = ALTERNATIVES if state.takes_margins else SIGNS
-        offers["alternative"] = {name: _side_label(name, state, s) for name in sides}
         show_if(self.fold, state.takes_margins)
-        offers["alpha"] = {alpha: f"{alpha:g}" for alpha in sorted({*_ALPHAS, s.alpha})}
-        offers["measure"] = state.effects(s)
+        offers = _offers(state, s)
         margins = () if s.tau is None else s.tau if isinstance(s.tau, tuple) else [s.tau]
         values = s._asdict() | {"tau": " ".join(f"{margin:.15g}" for margin in margins)}
         self._shown, self._showing, self.message.value = (state, s), True, ""
         try:
+            for name, labels in offers.items():
+                if (options := tuple((label, key) for key, label in labels.items())) != self.named[
+                    name
+                ].options:
+                    self.named[name].options = options
             for name, control in self.named.items():
-                if (
-                    name in offers
-                    and (listed := tuple((v, k) for k, v in offers[name].items())) != control.options
-                ):
-                    control.options = listed
                 control.value = values[name]
         finally:
             self._showing = False
@@ -205,15 +210,12 @@ class BenchmarkButtons(widgets.VBox):
             return
         self._shown, buttons = found, []
         if isinstance(found, Benchmarks):
+            table = benchmark_sheet(found)
             self._title.value = paragraphs(
-                [f"{benchmark_sheet(found).caption}. Click one to move the sliders to it."], "ss-note"
+                [f"{table.caption}. Click one to move the sliders to it."], "ss-note"
             )
-            buttons = [
-                button(name, partial(self._go, point.gamma, point.g), f"Γ = {gamma}, g = {g}")
-                for point, (name, gamma, g, *_) in zip(
-                    found.points, benchmark_sheet(found).rows[1:], strict=True
-                )
-            ]
+            for point, (name, gamma, g, *_) in zip(found.points, table.rows[1:], strict=True):
+                buttons.append(button(name, partial(self._go, point.gamma, point.g), f"Γ = {gamma}, g = {g}"))
             notes = paragraphs(found.strengths.notes, "ss-caution")
             self.words.value = paragraphs([benchmark_sentence(found)], "ss-meaning") + notes
         else:

@@ -194,9 +194,8 @@ class ExplorerState:
         "The label of each effect that can be tested. The study's own test of no effect always can."
         effects = self.cache(s).analysis.effects
         labels = {name: effects[name].label() for name in effects.valid()}
-        return {Constant.name: ANY_EFFECT} | {
-            name: label.name for name, label in labels.items() if not label.lower_limit_only
-        }
+        named = {name: label.name for name, label in labels.items() if not label.lower_limit_only}
+        return {Constant.name: ANY_EFFECT} | named
 
     def _analysis(self, statistic: str) -> Analysis:
         return self.study._analysis if statistic == self.own else Analysis(self.sets, statistic)
@@ -216,13 +215,18 @@ class ExplorerState:
 
     def checked(self, s: Settings) -> Settings:
         "The settings as plain values, if they are valid. Those from Python and the browser both pass here."
-        asked, statistic = (
-            self.question(s._replace(g=check_g(s.g))),
-            choice("statistic", s.statistic, self.statistics),
-        )
+        g = check_g(s.g)  # the slider gives all sets the same
+        asked = self.question(s._replace(g=g))
         s = Settings(
-            *(asked.bias.gamma, check_g(s.g), asked.bias.model, statistic, asked.alternative, asked.alpha),
-            *(asked.method, asked.measure, None if s.tau is None else asked.tau),
+            gamma=asked.bias.gamma,
+            g=g,
+            model=asked.bias.model,
+            statistic=choice("statistic", s.statistic, self.statistics),
+            alternative=asked.alternative,
+            alpha=asked.alpha,
+            method=asked.method,
+            measure=asked.measure,
+            tau=None if s.tau is None else asked.tau,
         )
         if reason := self.why_not(s):
             raise InputError(reason)
@@ -232,10 +236,8 @@ class ExplorerState:
     def compared(self, s: Settings) -> list[str]:
         "The models on the frontier."
         marked = [found.model] if (found := self.benchmarks(s)) else []
-        models = dict.fromkeys(
-            filter(None, [*COMPARED, self.sets.outcome_kind.leading_model, *marked, s.model])
-        )
-        return [model for model in models if not self.why_not(s._replace(model=model))]
+        models = filter(None, [*COMPARED, self.sets.outcome_kind.leading_model, *marked, s.model])
+        return [model for model in dict.fromkeys(models) if not self.why_not(s._replace(model=model))]
 
     def why_no_benchmarks(self, s: Settings) -> str | None:
         "The reason that the benchmarks, if there are any, do not go with these settings."
@@ -261,7 +263,6 @@ class ExplorerState:
     def opening(self, wanted: Mapping[str, Any]) -> Settings:
         "As many of the `wanted` settings as are valid. Γ is otherwise just short of the sensitivity value."
         s = Settings(statistic=next(iter(self.statistics)), method=self.method)
-
         for name in filter(wanted.__contains__, Settings._fields):
             with suppress(InputError):
                 s = self.checked(s.changed(**{name: wanted[name]}))

@@ -24,7 +24,16 @@ from .family import state_of
 from .file_form import FileForm
 from .forms import CountsForm, Form, Unfinished
 from .launch import Opening
-from .view import button, paragraphs, replace_children, row, show_if, styled, text
+from stochsens._explorer.view import (
+    button,
+    error_html,
+    paragraphs,
+    replace_children,
+    row,
+    show_if,
+    styled,
+    text,
+)
 from .wording import for_menus
 from .._files.sources import MAX_BYTES
 from .._study.choices import study_from
@@ -129,14 +138,9 @@ class Picker(widgets.VBox):
         self._page._turn(source)
         self.children = [self.message, source.form] if source.form else []
         show_if(self, source.form)
-        replace_children(
-            self.returns,
-            [
-                button(f"Back to {name}", partial(self._return, name), style="ss-link")
-                for name, other in self._sources.items()
-                if other is not source
-            ],
-        )
+        others = (name for name, other in self._sources.items() if other is not source)
+        links = [button(f"Back to {name}", partial(self._return, name), style="ss-link") for name in others]
+        replace_children(self.returns, links)
 
     def _begin(self, name: str) -> None:
         self._page._withdraw(name, f"{name} is not here yet.")
@@ -173,9 +177,8 @@ class Picker(widgets.VBox):
             return self._add(_COUNTS, CountsForm(self._edited, opening.chosen), opening)
         path = Path(opening.path)
         try:
-            self._add(
-                path.name, FileForm(self._edited, path.name, path.read_bytes(), opening.chosen), opening
-            )
+            form = FileForm(self._edited, path.name, path.read_bytes(), opening.chosen)
+            self._add(path.name, form, opening)
         except OSError as error:
             self._turn(StudySource())
             self.children = [self.message]
@@ -183,11 +186,10 @@ class Picker(widgets.VBox):
             self._refuse(path.name, InputError(f"Cannot read {opening.path!r}: {error.strerror}."))
 
     def _refuse(self, title: str, error: BaseException) -> None:
-        unfinished = isinstance(error, Unfinished)
-        said = str(error) if unfinished else for_menus(error, [title])
-        self.message.value = paragraphs(
-            [said], *(("ss-ask", "status") if unfinished else ("ss-error", "alert"))
-        )
+        if isinstance(error, Unfinished):
+            self.message.value = paragraphs([said := str(error)], "ss-ask", "status")
+        else:
+            self.message.value = error_html(said := for_menus(error, [title]))
         self._page._withdraw(title, said)
         if self.form:
             self.form.reveal(said)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Carrier', 'LiveChart', 'Passage', 'Dial', 'styled', 'row', 'menu', 'field', 'button', 'text', 'show_if',
-           'replace_children', 'paragraphs', 'Fold', 'Busy', 'verdict_card', 'View']
+           'replace_children', 'paragraphs', 'error_html', 'Fold', 'Busy', 'verdict_card', 'View']
 
 # %% ../../nbs/explorer/view.ipynb #58d53caa
 import re
@@ -18,6 +18,7 @@ from traitlets import Any as AnyValue
 from traitlets import Float, Unicode
 
 from .._charts.assets import asset, with_vega
+from .._charts.drawing import specification
 from .._charts.figure import Figure, drawn, part
 from .answers import FORMATS, Introduction, Words
 from .._reports.html import html_table
@@ -42,6 +43,16 @@ class Carrier(AnyWidget):
 _HEIGHT = 230
 
 
+def _live_spec(figure: Figure, low: bool) -> dict[str, Any]:
+    "The chart without its rows. It is changed in place, since Altair's copies are slow."
+    chart = drawn(figure.layout)
+    corner = part("setting").mark_text(x="width", y=-6, align="right", baseline="bottom")
+    chart.data, chart.layer = {"values": []}, [*chart.layer, corner.encode(text="words:N")]
+    if low and isinstance(chart.height, int):
+        chart.height = _HEIGHT
+    return {key: value for key, value in specification(chart).items() if key != "datasets"}
+
+
 class LiveChart(AnyWidget):
     "A chart that is built again only when its layout changes."
 
@@ -59,11 +70,7 @@ class LiveChart(AnyWidget):
                 self.spec = self._drawn = None
                 return
             if figure.layout != self._drawn:
-                chart = drawn(figure.layout).properties(data={"name": "rows"})
-                corner = part("setting").mark_text(x="width", y=-6, align="right", baseline="bottom")
-                chart.layer = [*chart.layer, corner.encode(text="words:N")]
-                chart = chart.properties(height=_HEIGHT) if low and isinstance(chart.height, int) else chart
-                self.spec, self._drawn = chart.to_dict(validate=False), figure.layout
+                self.spec, self._drawn = _live_spec(figure, low), figure.layout
             self.curves, self.marks = figure.curves, [*figure.marks, {"part": "setting", "words": setting}]
 
 
@@ -78,10 +85,8 @@ class Passage(AnyWidget):
         "Show a table, under its own caption, or paragraphs."
         with self.hold_sync():
             if isinstance(contents, Sheet):
-                self.title, self.value = (
-                    contents.caption,
-                    f'<div class="ss-summary">{html_table(contents)}</div>',
-                )
+                self.title = contents.caption
+                self.value = f'<div class="ss-summary">{html_table(contents)}</div>'
             else:
                 self.title, self.value = title, paragraphs(contents, "ss-prose")
 
@@ -150,6 +155,11 @@ def paragraphs(texts: Iterable[str], style: str, role: str = "note") -> str:
     return "".join(f'<p class="{style}" role="{role}">{escape(text)}</p>' for text in texts)
 
 
+def error_html(message: str) -> str:
+    "A message that a screen reader announces at once."
+    return paragraphs([message], "ss-error", "alert")
+
+
 class Fold(widgets.VBox):
     "Menus that stay out of sight until a link is clicked."
 
@@ -180,14 +190,15 @@ def _unbiased(words: Words) -> str:
     return re.sub(r"\w+-sided p \S+ \S+(?=\.)", r'<span class="ss-whole">\g<0></span>', line)
 
 
-def verdict_card(tone: str, sentence: str, meaning: str, cautions: list[str]) -> str:
+def verdict_card(words: Words) -> str:
     "A verdict as HTML."
-    marked = re.sub("(stands|could be explained away|no finding)", r"<b>\1</b>", escape(sentence), count=1)
-    return (
-        f'<div class="ss-verdict ss-{tone}" role="status">'
-        f'<p class="ss-sentence">{marked.replace(" = ", "&nbsp;=&nbsp;")}</p>'
-        f"{paragraphs(filter(None, [meaning]), 'ss-meaning')}</div>" + paragraphs(cautions, "ss-caution")
+    marked = re.sub(
+        "(stands|could be explained away|no finding)", r"<b>\1</b>", escape(words.sentence), count=1
     )
+    sentence = f'<p class="ss-sentence">{marked.replace(" = ", "&nbsp;=&nbsp;")}</p>'
+    meaning = paragraphs(filter(None, [words.meaning]), "ss-meaning")
+    card = f'<div class="ss-verdict ss-{words.tone}" role="status">{sentence}{meaning}</div>'
+    return card + paragraphs(words.cautions, "ss-caution")
 
 # %% ../../nbs/explorer/view.ipynb #4f4f1ffd
 class View:
@@ -223,9 +234,8 @@ class View:
 
     def introduce(self, said: Introduction) -> None:
         self.head(said.title, said.design)
-        self.notes.value = paragraphs([" ".join(said.notes)], "ss-note") + paragraphs(
-            said.alarms, "ss-caution"
-        )
+        notes = paragraphs([" ".join(said.notes)], "ss-note")
+        self.notes.value = notes + paragraphs(said.alarms, "ss-caution")
 
     def offer(self, tabs: Mapping[str, str]) -> None:
         "Offer these tabs, each with its label."
@@ -245,7 +255,6 @@ class View:
         self._awaited = set(self._answers)
 
     def _settle(self, *parts: Any) -> None:
-
         for each in parts:
             self._awaited.discard(each)
             each.remove_class("ss-stale")
@@ -257,8 +266,7 @@ class View:
             (each.add_class if state and each in self._awaited else each.remove_class)("ss-stale")
 
     def say(self, words: Words, code: str) -> None:
-        card = verdict_card(words.tone, words.sentence, words.meaning, words.cautions)
-        self.unbiased.value, self.card.value = _unbiased(words), card
+        self.unbiased.value, self.card.value = _unbiased(words), verdict_card(words)
         self.code.value = f"<pre>{escape(code)}</pre>"
         self._settle(self.unbiased, self.card, self._family, self.code)
 

@@ -23,7 +23,7 @@ from .family import FamilyAnswers, FamilyPanel, MemberState
 from .launch import Opening
 from .runner import Runner
 from .upload import Picker, StudySource, example
-from .view import View, paragraphs, row, show_if, styled
+from .view import View, error_html, row, show_if, styled
 from .wording import for_menus
 from .._study.study import Study
 
@@ -159,7 +159,7 @@ class Explorer(widgets.VBox):
             try:
                 self._show(self._state.renamed(self._names.given), wait=False)
             except InputError as error:
-                self._view.trouble.value = paragraphs([for_menus(error)], "ss-error", "alert")
+                self._view.trouble.value = error_html(for_menus(error))
 
     def _assigned(self, change: Any) -> None:
         if change.name != self._storing:
@@ -194,15 +194,13 @@ class Explorer(widgets.VBox):
         (self._runner.now if wait else self._runner.soon)(*jobs)
 
     def _say(self, answers: Answers, check: Callable[[], None]) -> None:
-        said, code = answers.words(), answers.code()
-        whole = answers.family_words() if isinstance(answers, FamilyAnswers) else None
+        said, code, whole = answers.words(), answers.code(), answers.family_words()
         check()
         self._family.say(whole)
         self._view.say(said, code)
         self.set_trait("code", code)
         check()
-        first = [whole.sentence, *whole.cautions] if whole else []
-        self.set_trait("verdict", " ".join([*first, said.text()]))
+        self.set_trait("verdict", " ".join(each.text() for each in (whole, said) if each))
 
     def _update(self, answers: Answers, detail: str, check: Callable[[], None]) -> None:
         state, s = answers.state, answers.settings
@@ -231,7 +229,7 @@ class Explorer(widgets.VBox):
         except (Exception, KeyboardInterrupt) as error:
             check()
             self._blank(said := f"These settings were not worked out: {for_menus(error)}")
-            self._view.card.value = paragraphs([said], "ss-error", "alert")
+            self._view.card.value = error_html(said)
             if loud:
                 raise
 
@@ -245,7 +243,7 @@ class Explorer(widgets.VBox):
         except Exception as error:
             check()
             said = f"There is no report: {answers.state.say(error)}"
-            self._view.trouble.value = paragraphs([said], "ss-error", "alert")
+            self._view.trouble.value = error_html(said)
         else:
             check()
             self._view.carrier.download(name, content)

@@ -11,8 +11,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any, Literal
 
-from .._base.errors import InputError
-from .._reports.reword_errors import reword
+from .._base.errors import InputError, reword
 from .._scores.statistics import STATISTICS
 from .._solvers.models import MODELS
 
