@@ -7,10 +7,10 @@ __all__ = ['Comparisons', 'Average', 'RatioOfMeans']
 
 # %% ../../nbs/effects/average.ipynb #3118c731
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -38,23 +38,28 @@ from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 
 # %% ../../nbs/effects/average.ipynb #d744fb1c
-class _Arm(NamedTuple):
+class _Arm:
     "The rows of one arm in some strata, sorted by stratum and then by outcome."
 
-    stratum: Ints
-    y: Floats
-    people: Floats
+    def __init__(self, stratum: Ints, y: Floats, people: Floats) -> None:
+        self.stratum, self.y, self.people = stratum, y, people
+        self.starts = np.flatnonzero(np.diff(stratum, prepend=-1))
+        self.rows, self.size = np.diff(self.starts, append=len(y)), np.add.reduceat(people, self.starts)
+        self._running = np.pad(np.cumsum([people, people * y], axis=1), [(0, 0), (1, 0)])
 
-    def gaps(self, stratum: Ints, x: Floats) -> tuple[Floats, Floats]:
-        "For each x, the mean over this arm's people in its stratum of (x − y)⁺, and that of (y − x)⁺."
-        edges = np.searchsorted(self.stratum, np.arange(stratum[-1] + 2))
-        first, last = edges[stratum], edges[stratum + 1]
-        at = np.searchsorted(self.stratum + 1j * self.y, stratum + 1j * x)
-        count, total = (np.append(0, np.cumsum(values)) for values in (self.people, self.people * self.y))
-        below = (count[at] - count[first]) * x - (total[at] - total[first])
-        above = (total[last] - total[at]) - (count[last] - count[at]) * x
-        size = count[last] - count[first]
-        return below / size, above / size
+    def gaps(self, other: "_Arm", x: Floats, at: Ints, factor: float) -> Floats:
+        """For each x, the sum over its stratum of (x − `factor`·y)⁺, and that of (`factor`·y − x)⁺.
+
+        There is an x for each row of the `other` arm, and it falls before this arm's row `at`.
+        """
+        here = self._running.take(at, axis=1)
+        below = here - np.repeat(self._running[:, self.starts], other.rows, axis=1)
+        above = np.repeat(self._running[:, self.starts + self.rows], other.rows, axis=1) - here
+        return np.array([below[0] * x - factor * below[1], factor * above[1] - above[0] * x])
+
+    def totals(self, values: Floats) -> Floats:
+        "The sums over each stratum's people, along the last axis."
+        return np.add.reduceat(values * self.people, self.starts, axis=-1)
 
 
 class Comparisons:
@@ -78,34 +83,43 @@ class Comparisons:
 
         self._arms = arm(z), arm(~z)
 
-    def sums(self, shift: float, factor: float) -> tuple[Floats, list[tuple[Floats, Floats]]]:
-        """The five sums of each set, for d = y_t − `shift` − `factor`·y_c.
+    def _in_strata(self, shift: float, factor: float) -> Iterator[tuple[_Arm, Floats, Floats, Floats]]:
+        """For each arm: its strata's two sums, and each row's part of those less the stratum's mean part.
 
-        With them come the terms of the variance at R = 1 in the strata, and how many people give each.
+        Last comes what multiplies the square of that difference, in each stratum's variance.
         """
+        treated, controls = self._arms
+        if not len(treated.y):
+            return
+        y = factor * controls.y
+        at = np.searchsorted(controls.stratum + 1j * y, treated.stratum + 1j * (treated.y - shift))
+        before = np.cumsum(np.bincount(at, minlength=len(y))[: len(y)])  # the treated before each control
+        for arm, other, parts in (
+            (treated, controls, controls.gaps(treated, treated.y - shift, at, factor)),
+            (controls, treated, treated.gaps(controls, y + shift, before, 1)[::-1]),
+        ):
+            means, scale = arm.totals(parts) / arm.size, treated.size / other.size
+            weight = scale**2 / arm.size / np.maximum(arm.size - 1, 1)
+            yield arm, scale * means, parts - np.repeat(means, arm.rows, axis=1), weight
+
+    def sums(self, shift: float, factor: float) -> Floats:
+        "The five sums of each set, for d = y_t − `shift` − `factor`·y_c."
         d, count = self._lone[0] - shift - factor * self._lone[1], len(self.n)
         up, down = (np.bincount(self._set, self._weight * np.maximum(x, 0), count) for x in (d, -d))
-        sums, terms = np.array([up, down, up * up, up * down, down * down], float), []
-        treated, controls = self._arms
-        if len(treated.y):
-            treated, controls = (
-                treated._replace(y=treated.y - shift),
-                controls._replace(y=factor * controls.y),
-            )
-            for arm, size, parts in (
-                (treated, self.m, controls.gaps(treated.stratum, treated.y)),
-                (controls, self.n - self.m, treated.gaps(controls.stratum, controls.y)[::-1]),
-            ):
-                means = [np.bincount(arm.stratum, arm.people * part, count) / size for part in parts]
-                high, low = (part - mean[arm.stratum] for part, mean in zip(parts, means, strict=True))
-                weight = (self.m**2 / size / np.maximum(size - 1, 1))[arm.stratum]
-                sums[:2] += self.m * np.array(means) / 2  # each arm gives the same two means
-                sums[2:] += [
-                    np.bincount(arm.stratum, weight * arm.people * product, count)
-                    for product in (high * high, high * low, low * low)
-                ]
-                terms.append((weight * (high - low) ** 2, arm.people))
-        return sums, terms
+        sums = np.array([up, down, up * up, up * down, down * down], float)
+        for arm, both, (high, low), weight in self._in_strata(shift, factor):
+            squares = [weight * arm.totals(product) for product in (high * high, high * low, low * low)]
+            sums[:, ~self.has_lone] += [*both / 2, *squares]  # each arm gives the same two sums
+        return sums
+
+    def variance_terms(self, shift: float, factor: float) -> tuple[Floats, Floats]:
+        "The terms of the variance at R = 1, and how many sets or people give each."
+        up, down = self.sums(shift, factor)[:2, self.has_lone]
+        terms = [((up - down) ** 2, np.ones(len(up)))]
+        for arm, _, (high, low), weight in self._in_strata(shift, factor):
+            terms.append((np.repeat(weight, arm.rows) * (high - low) ** 2, arm.people))
+        sizes, people = np.concatenate(terms, axis=1)
+        return sizes, people
 
 
 def _studentised(sums: Floats, odds: Floats, sign: int) -> tuple[float, float, float]:
@@ -131,7 +145,8 @@ class Average(Effect):
 
     def __init__(self, scoring: Scoring) -> None:
         super().__init__(scoring)
-        self._kept: dict[float, tuple[Floats, Floats, dict[int, Side]]] = {}
+        self._sums: dict[float, tuple[Floats, Floats]] = {}  # the latest two of each
+        self._sides: dict[tuple[float, int], Side] = {}
 
     def label(self, sign: int = 1) -> Label:
         if self.sets.binary:
@@ -219,9 +234,7 @@ class Average(Effect):
     @cached_property
     def _spread(self) -> tuple[float, float]:
         "The variance at the estimate with no bias, and the part of it from the few largest terms."
-        (up, down, *_), terms = self._comparisons.sums(*self._null(self._estimate))
-        lone = (up - down)[self._comparisons.has_lone] ** 2
-        sizes, people = map(np.concatenate, zip(*terms, (lone, np.ones(len(lone))), strict=True))
+        sizes, people = self._comparisons.variance_terms(*self._null(self._estimate))
         top = np.argsort(sizes)[: -_FEW - 1 : -1]
         largest = np.repeat(sizes[top], people[top].clip(max=_FEW).astype(int))[:_FEW]
         return float(sizes @ people), float(largest.sum())
@@ -237,17 +250,28 @@ class Average(Effect):
         )
         return first, which
 
-    def _at(self, tau: float) -> tuple[Floats, Floats, dict[int, Side]]:
-        "The five sums by set and by shape of set, and the sides of the second test so far."
-        if (kept := self._kept.get(tau)) is None:
-            sums, (first, which) = self._comparisons.sums(*self._null(tau))[0], self._shapes
+    def _sums_at(self, tau: float) -> tuple[Floats, Floats]:
+        "The five sums by set, and by shape of set."
+        if (kept := self._sums.get(tau)) is None:
+            sums, (first, which) = self._comparisons.sums(*self._null(tau)), self._shapes
             pooled = sums.sum(axis=1)[:, None] if len(first) == 1 else [np.bincount(which, s) for s in sums]
-            kept = sums, np.asarray(pooled, float), {}
-            self._kept = dict([*self._kept.items()][-1:]) | {tau: kept}
+            kept = sums, np.asarray(pooled, float)
+            self._sums = dict([*self._sums.items()][-1:]) | {tau: kept}
         return kept
 
+    def _side(self, tau: float, sign: int) -> Side:
+        "The scores of the second test."
+        if (side := self._sides.get((tau, sign))) is None:
+            sets, y, (shift, factor) = self.sets, self._scaled[0], self._null(tau)
+            y, n, m = np.where(sets.treated, y - shift, factor * y), self._comparisons.n, self._comparisons.m
+            means = np.bincount(sets.set_index, y * people_in(sets)) / n
+            scores = (y - means[sets.set_index]) * (n / (n - m))[sets.set_index]
+            side = Side(sort_within_sets(scores, self.scoring.blocks), sets.treated, sign)
+            self._sides = dict([*self._sides.items()][-1:]) | {(tau, sign): side}
+        return side
+
     def _first(self, tau: float, sign: int, bias: Bias) -> Pivot:
-        by_set, by_shape, _ = self._at(tau)
+        by_set, by_shape = self._sums_at(tau)
         sums, which = (by_set, slice(None)) if np.ndim(bias.g) else (by_shape, self._shapes[0])
         odds = odds_bound(self._comparisons.n[which], self._comparisons.m[which], bias)
         total, variance, unit = _studentised(sums, odds, sign)
@@ -255,14 +279,7 @@ class Average(Effect):
         return Pivot(total / math.sqrt(variance), plain, plain - sign * total * unit, variance * unit * unit)
 
     def _second(self, tau: float, sign: int, bias: Bias) -> Pivot:
-        sets, sides, (y, unit) = self.sets, self._at(tau)[2], self._scaled
-        if sign not in sides:
-            (shift, factor), n, m = self._null(tau), self._comparisons.n, self._comparisons.m
-            y = np.where(sets.treated, y - shift, factor * y)
-            means = np.bincount(sets.set_index, y * people_in(sets)) / n
-            scores = (y - means[sets.set_index]) * (n / (n - m))[sets.set_index]
-            sides[sign] = Side(sort_within_sets(scores, self.scoring.blocks), sets.treated, sign)
-        side = sides[sign]
+        side, unit = self._side(tau, sign), self._scaled[1]
         if not side.n_informative:
             return Pivot(0.0, 0.0, 0.0, 0.0)
         found = joint(side, bias._replace(model=MODELS[bias.model].contains or bias.model))

@@ -52,7 +52,7 @@ def make_blocks(
     blocks = []
     for sets in np.split(by_kind, np.flatnonzero(np.diff(kinds[by_kind])) + 1):
         size, kind = divmod(int(kinds[sets[0]]), 3)
-        places = ends[sets] + np.arange(-size, 0)[:, None]
+        places = np.add(ends[sets], np.arange(-size, 0)[:, None], order="F" if size > 100 else "C")
         blocks.append(Block(sets, places if by_set is None else by_set[places], kind == 1, kind == 2, counts))
     return blocks
 

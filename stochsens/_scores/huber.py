@@ -47,7 +47,8 @@ def _middle(values: Floats, rank: int, with_previous: bool) -> float:
 class _InPlay:
     "The differences of the long columns that may yet be the one sought, and those of `listed`."
 
-    def __init__(self, columns: list[Floats], listed: Floats) -> None:
+    def __init__(self, blocks: list[Floats], listed: Floats) -> None:
+        self._blocks, columns = blocks, [column for block in blocks for column in block.T]
         sizes = [len(column) for column in columns]
         self.y, self.listed, self._ends = np.concatenate(columns), listed, np.cumsum(sizes).tolist()
         self.first, self.stop = np.arange(1, len(self.y) + 1), np.repeat(self._ends, sizes)
@@ -55,14 +56,23 @@ class _InPlay:
     def __len__(self) -> int:
         return int((self.stop - self.first).sum()) + len(self.listed)
 
-    def every(self, stride: float) -> Floats:
+    def every(self, stride: int) -> Floats:
         "One in every `stride` of them."
-        ends = np.cumsum(self.stop - self.first)
-        taken = np.diff(np.ceil(ends / stride - 0.5).astype(np.intp), prepend=0)
-        unit = np.repeat(np.arange(len(ends)), taken)
-        places = ((np.arange(len(unit)) + 0.5) * stride).astype(np.intp).clip(max=ends[unit] - 1)
-        own = np.arange(stride / 2, len(self.listed), stride).astype(np.intp)
-        return np.append(self.y[self.stop[unit] - (ends[unit] - places)] - self.y[unit], self.listed[own])
+        ends, start = np.cumsum(self.stop - self.first), stride // 2
+        taken = np.diff((ends - start + stride - 1) // stride, prepend=0)
+        later = np.arange(start, ends[-1], stride) + np.repeat(self.stop - ends, taken)
+        return np.append(self.y[later] - np.repeat(self.y, taken), self.listed[start::stride])
+
+    def of_thinned(self, stride: int) -> tuple[Floats, float]:
+        "About one in `stride` of all, from evenly spaced units; and the likely error of a rank among those."
+        kept = [math.ceil(len(block) / math.sqrt(stride)) for block in self._blocks]
+        thinned = [
+            b[(2 * np.arange(r) + 1) * len(b) // (2 * r)] for b, r in zip(self._blocks, kept, strict=True)
+        ]
+        units = sum(block.size for block in thinned)
+        # Each stands for a run of neighbours, whose differences are near zero.
+        sample = np.concatenate([_listed(thinned), np.zeros(units // 2), self.listed[stride // 2 :: stride]])
+        return sample, math.sqrt(units / 40 + len(self.listed) / stride / 4)
 
     def cut(self, value: float, beyond: bool) -> tuple[Ints, Floats, int]:
         "Cut just short of `value`, or just beyond: each unit's place, the listed ones below, and the count."
@@ -83,11 +93,15 @@ _SAMPLE = 4096
 
 def _select(play: _InPlay, rank: int) -> tuple[float, float | None]:
     "The difference with `rank` below it, and the one before it if that is at hand."
-    size = max(_SAMPLE, len(play.y) // 2)
-    while (total := len(play)) > 5 * size:
-        sample, share = play.every(total / size), rank / total
-        aim = share + (1 if share < 0.5 else -1) * (2 * (share * (1 - share) / size) ** 0.5 + 2 / size)
-        pivot = _middle(sample, int(aim * len(sample)), False)
+    size = max(_SAMPLE, len(play.y))
+    sample, error = play.of_thinned(len(play) // size + 1)
+    while (total := len(play)) > 4 * size:
+        if len(sample) < size // 10:
+            sample, error = play.every(total // size), math.inf
+        share = rank / total
+        aside = 2 * min(math.sqrt(share * (1 - share) * len(sample)), error) + 2
+        pivot = _middle(sample, int(share * len(sample) + (aside if share < 0.5 else -aside)), False)
+
         for beyond in (share >= 0.5, share < 0.5):
             places, below, count = play.cut(pivot, beyond)
             if beyond and count <= rank:
@@ -98,6 +112,7 @@ def _select(play: _InPlay, rank: int) -> tuple[float, float | None]:
                 break
         else:
             return pivot, None
+        sample = sample[sample > pivot if beyond else sample < pivot]
     rest = play.every(1)
     return _middle(rest, rank, False), float(rest[:rank].max()) if rank else None
 
@@ -117,11 +132,11 @@ def median_difference(blocks: list[Floats]) -> float:
     listed, rank, even = _listed([b for b in blocks if len(b) <= LONGEST_LISTED]), count // 2, count % 2 == 0
     if len(listed) == count:
         return _middle(listed, rank, even)
-    columns = [column for block in blocks if len(block) > LONGEST_LISTED for column in block.T]
-    upper, lower = _select(_InPlay(columns, listed), rank)
+    long = [block for block in blocks if len(block) > LONGEST_LISTED]
+    upper, lower = _select(_InPlay(long, listed), rank)
     if not even:
         return upper
-    return (upper + (_just_below(_InPlay(columns, listed), upper, rank) if lower is None else lower)) / 2
+    return (upper + (_just_below(_InPlay(long, listed), upper, rank) if lower is None else lower)) / 2
 
 # %% ../../nbs/scores/huber.ipynb #fb4e68c8
 class _Signs(Statistic):
