@@ -1,5 +1,6 @@
 """Seeded property tests, the tests' markers and order, and the way to the data kept beside the project."""
 
+import gc
 import os
 from functools import cache
 from pathlib import Path
@@ -59,6 +60,19 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the real studies are not distributed with the project: ../shared is absent")
     return SHARED
+
+
+def pytest_collection():
+    """Only a process that runs tests gets here. It imports jsonschema as the library does, which is quicker."""
+    from stochsens._charts.assets import import_lightly
+
+    gc.set_threshold(20_000)
+    import_lightly()
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so the garbage collector need not look at them again."""
+    gc.freeze()
 
 
 def pytest_make_parametrize_id(val, argname):

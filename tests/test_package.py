@@ -8,11 +8,14 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import venv
 import zipfile
+from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 import stochsens as ss
 
@@ -40,13 +43,36 @@ def wheel(tmp_path_factory):
     return next((source / "dist").glob("*.whl"))
 
 
+def required_by(distribution):
+    """The installed distributions that it needs with no extra, directly or not."""
+    found, pending = {}, [(distribution, "")]
+    while pending:
+        needy, extra = pending.pop()
+        for needed in map(Requirement, needy.requires or []):
+            if not needed.marker or needed.marker.evaluate({"extra": extra}):
+                each = metadata.distribution(needed.name)
+                new = [extra for extra in ("", *needed.extras) if (each.name, extra) not in found]
+                found |= {(each.name, extra): each for extra in new}
+                pending += [(each, extra) for extra in new]
+    return found.values()
+
+
 @pytest.fixture(scope="module")
 def installed(wheel, tmp_path_factory):
-    """The scripts folder of an environment with the wheel and no extra."""
+    """The scripts folder of an environment with the wheel and no extra.
+
+    What the wheel requires is linked from this environment, and pip confirms that it is enough.
+    """
     home = tmp_path_factory.mktemp("environment")
     venv.create(home, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
+    (info,) = (path for path in zipfile.Path(wheel).iterdir() if path.name.endswith(".dist-info"))
+    for distribution in required_by(metadata.PathDistribution(info)):
+        for name in {file.parts[0] for file in distribution.files} - {"..", "__pycache__"}:
+            if not (packages / name).exists():
+                (packages / name).symlink_to(distribution.locate_file(name))
     pip = [sys.executable, "-m", "pip", "--python", home / "bin/python"]
-    output(*pip, "install", "--no-compile", wheel, cwd=home)
+    output(*pip, "install", "--no-compile", "--no-index", wheel, cwd=home)
     yield home / "bin"
     shutil.rmtree(home)
 
@@ -71,6 +97,12 @@ def test_a_plain_install_explores(installed, tmp_path):
     code = "import stochsens as ss; w = ss.explore(); w.g = 0.1; print(ss.__file__, ascii(w.verdict))"
     printed = output(installed / "python", "-c", code, cwd=tmp_path)
     assert printed.startswith(str(installed.parent)) and "8.83" in printed
+
+
+def test_a_plain_install_has_no_library_of_an_extra(installed, tmp_path):
+    names = ["openpyxl", "pyreadstat", "rdata", "pyarrow", "pooch", "dask", "docx", "voila", "pytest"]
+    code = f"from importlib.util import find_spec; print([*filter(find_spec, {names})])"
+    assert output(installed / "python", "-c", code, cwd=tmp_path) == "[]\n"
 
 
 def test_a_plain_install_names_the_missing_extra(installed, tmp_path):

@@ -13,7 +13,7 @@ import traceback
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +29,10 @@ MARKUP = re.compile(r"<style.*?</style>|<[^>]*>", re.DOTALL)
 SCALE = 1.5
 
 
-def lessons() -> list[Path]:
+@cache
+def lessons() -> tuple[Path, ...]:
     "The pages that are committed with their outputs."
-    return [p for p in pages() if p.parent.name in ("tutorials", "guides") or p == NBS / "index.ipynb"]
+    return tuple(p for p in pages() if p.parent.name in ("tutorials", "guides") or p == NBS / "index.ipynb")
 
 
 def _leaves(value: Any) -> Iterator[Any]:

@@ -11,6 +11,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
 from io import StringIO
 from pathlib import Path
 from types import ModuleType
@@ -37,9 +38,10 @@ class PageError(Exception):
     "A page that cannot be published."
 
 
-def pages() -> list[Path]:
+@cache
+def pages() -> tuple[Path, ...]:
     "Every notebook."
-    return sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+    return tuple(sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts))
 
 
 def sources(notebook: NotebookNode, kind: str) -> str:

@@ -159,7 +159,7 @@ OUTCOMES = {
 )
 def test_at_its_benchmark_a_hidden_covariate_makes_no_finding(design, outcome):
     (make, base), deviates = DESIGNS[design], []
-    for seed in range(16):
+    for seed in range(25):
         table = people(1200, seed, base, effect=0)
         table = OUTCOMES[outcome](table.assign(y=table.y - 0.5 * (table.site == "west")))
         study = make(table, **({"status": "died"} if "died" in table else {}))

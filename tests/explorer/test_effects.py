@@ -108,7 +108,8 @@ def test_the_report_downloads_in_each_format():
     assert downloaded(explorer, json.loads)["sensitivity_values"][0]["sensitivity_value"] == pytest.approx(
         5.587795
     )
-    for suffix, text in [(".tex", "stochsens-report.tex"), (".docx", "word/document.xml")]:
+    texts = {".md": "stochsens-report.md", ".tex": "stochsens-report.tex", ".docx": "word/document.xml"}
+    for suffix, text in texts.items():
         explorer._view.format.value = suffix
         archive = downloaded(explorer, lambda content: zipfile.ZipFile(io.BytesIO(content)))
         assert b"5.59" in archive.read(text)

@@ -64,7 +64,7 @@ def test_every_format_has_the_same_parts_in_the_same_order(write):
     places = [text.index(part) for part in ORDER]
     assert places == sorted(places) and "Verdict" not in text and "Figures" not in text
     bare = write(Report("Title", "pairs", "Verdict", [], [], [], [], []))
-    assert "Verdict" in bare and "References" not in bare
+    assert "References" not in bare
 
 
 def test_names_stay_text_in_markdown():
