@@ -24,8 +24,8 @@ from .._base.errors import InputError, first_few, warn
 from .._base.formatting import printable
 from .flags import flags_by_keyword, for_shell, parse
 from .._files.reading import read_table
-from .._files.table_layout import Wants
-from .._sets.table_shapes import absent_column
+from .._files.table_layout import ReadOptions
+from .._sets.other_columns import absent_column
 from .._study.choices import people_in, study_from
 from .._study.summary import format_of
 
@@ -118,7 +118,7 @@ def _unnamed(args: Namespace) -> list[str]:
 
 def _table_of(args: Namespace) -> pd.DataFrame:
     "The file's table, before any column has a role."
-    return read_table(args.file, Wants(decimal=args.decimal), args.sheet)
+    return read_table(args.file, ReadOptions(decimal=args.decimal), args.sheet)
 
 
 def _listing(columns: list[Any]) -> str:
@@ -199,7 +199,7 @@ def _benchmark_choices(args: Namespace) -> dict[str, Any]:
     "The path of the table before matching, as `benchmark`, and its covariates, as `hidden`; or nothing."
     if args.benchmark is None:
         return {}
-    columns = read_table(args.benchmark, Wants(decimal=args.decimal)).columns.tolist()
+    columns = read_table(args.benchmark, ReadOptions(decimal=args.decimal)).columns.tolist()
     if args.covariates is None:
         raise InputError(f"Name the covariates in {args.benchmark} with --covariates. {_listing(columns)}")
     path = os.path.abspath(os.path.expanduser(args.benchmark))

@@ -21,9 +21,9 @@ from .._files.metadata import marks_used
 from .._files.numerals import as_text
 from .._files.reading import read_table
 from .._files.sources import SeveralTables
-from .._files.table_layout import Wants
+from .._files.table_layout import ReadOptions
 from .._sets.codes import value_labels
-from .._sets.table_shapes import absent_column, numbered_like
+from .._sets.other_columns import absent_column, numbered_like
 
 # %% ../../nbs/explorer/file_form.ipynb #93638e9c
 Options = list[tuple[str, Any]]
@@ -190,7 +190,7 @@ class FileForm(Form):
     def _load(self) -> None:
         sheets = self.menus["sheet"]
         try:
-            self._table = read_table(self._file(), Wants(ragged=True), sheets.value)
+            self._table = read_table(self._file(), ReadOptions(ragged=True), sheets.value)
         except SeveralTables as several:
             offer(sheets, [(sheet, sheet) for sheet in several.names], "choose…")
             raise Unfinished(f"{self.title} has several tables: choose one.") from None

@@ -26,7 +26,7 @@ from . import numerals, table_layout
 from .dialects import Dialect, as_utf8, find_dialect, records
 from .metadata import Column, record, record_rows
 from .numerals import LONG_INTEGER, MISSING, PLAIN_INTEGER, MarkEvidence, possible_marks
-from .table_layout import Wants, count_notes, folded, named_width
+from .table_layout import ReadOptions, count_notes, folded, named_width
 
 # %% ../../nbs/files/delimited.ipynb #67e4aa11
 def _packed_bits(marks: Bools) -> NDArray[np.uint64]:
@@ -228,28 +228,28 @@ def _are_integers(values: pd.Series) -> bool:
     return bool(((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)).all())
 
 
-def read_delimited(content: bytes, wants: Wants, path: str | None = None) -> pd.DataFrame:
+def read_delimited(content: bytes, options: ReadOptions, path: str | None = None) -> pd.DataFrame:
     "The table in a text file. `path` is a file with this same `content`, if there is one."
     raw = as_utf8(content)
-    dialect = find_dialect(raw, {*wants.labels, *wants.text})
+    dialect = find_dialect(raw, {*options.labels, *options.text})
     names, separator = dialect.names, dialect.separator
     body = Body(raw, dialect.offset, path if dialect.lines == 1 and raw is content else None)
     samples = list(zip_longest(*dialect.sample, [""] * len(names), fillvalue=""))[: len(names)]
-    labels = {j for j, name in enumerate(names) if folded(name) in wants.labels}
+    labels = {j for j, name in enumerate(names) if folded(name) in options.labels}
     plain = {j for j in labels if all(PLAIN_INTEGER.fullmatch(c) or c in MISSING for c in samples[j])}
-    kept = labels | {j for j, name in enumerate(names) if folded(name) in wants.text}
+    kept = labels | {j for j, name in enumerate(names) if folded(name) in options.text}
     kept |= {j for j, cells in enumerate(samples) if _are_dotted_labels(cells)}
     marks = {j: possible_marks(cells) for j, cells in enumerate(samples) if j not in kept}
     usual = {",": ".", ";": ","}.get(separator)
-    evidence = MarkEvidence(wants.decimal, numerals.marks_shown(samples[j] for j in marks), usual)
+    evidence = MarkEvidence(options.decimal, numerals.marks_shown(samples[j] for j in marks), usual)
     used = [mark for mark in marks.values() if len(mark) == 1]
-    mark = "." if separator == "," else wants.decimal or max(used, key=used.count, default=usual or ".")
+    mark = "." if separator == "," else options.decimal or max(used, key=used.count, default=usual or ".")
 
-    table, body = _cells(body, dialect, mark, kept - plain, wants.ragged)
+    table, body = _cells(body, dialect, mark, kept - plain, options.ragged)
     again = {j for j in plain if not _are_integers(table[j])}
     again |= {j for j in marks if table[j].dtype.kind == "f" and any(map(LONG_INTEGER.fullmatch, samples[j]))}
     trusted = mark == (usual or ".") and (usual is not None or "," not in evidence.shown)
-    unsettled = [j for j in marks if len(marks[j]) == 2 and (mark != wants.decimal or evidence.contradicted)]
+    unsettled = [j for j in marks if len(marks[j]) == 2 and (mark != evidence.given or evidence.contradicted)]
     again |= {j for j in unsettled if _could_be_grouped(table[j], body.raw, mark, trusted)}
     texts = _parse(body, dialect, mark, (kept - plain) | again) if again else table
     columns = [

@@ -26,7 +26,7 @@ from .numerals import MISSING, as_text, both_readings, check_decimal
 from .r_data import read_r
 from .sources import content_of, extra
 from .stata_spss_sas import read_sas, read_spss, read_stata
-from .table_layout import Wants, folded, suggestion
+from .table_layout import ReadOptions, folded, suggestion
 from .workbooks import read_workbook, xls_sheets, xlsx_sheets
 
 # %% ../../nbs/files/reading.ipynb #65761e16
@@ -109,17 +109,19 @@ def _plain_path(source: Any, raw: bytes) -> str | None:
     return path if os.path.isfile(path) and os.path.getsize(path) == len(raw) else None
 
 
-def _table_in(source: Any, raw: bytes, kind: str, sheet: str | int | None, wants: Wants) -> pd.DataFrame:
+def _table_in(
+    source: Any, raw: bytes, kind: str, sheet: str | int | None, options: ReadOptions
+) -> pd.DataFrame:
     if kind in ("xlsx", "xls"):
-        return read_workbook(xlsx_sheets(raw) if kind == "xlsx" else xls_sheets(raw), sheet, wants)
+        return read_workbook(xlsx_sheets(raw) if kind == "xlsx" else xls_sheets(raw), sheet, options)
     if kind == "R":
-        return _typed_table(read_r(raw, sheet), wants.text)
+        return _typed_table(read_r(raw, sheet), options.text)
     if sheet is not None:
         raise InputError(f"it is a {kind} file, which has no sheets. Leave sheet= out.")
     if kind == "text":
-        return read_delimited(raw, wants, _plain_path(source, raw))
+        return read_delimited(raw, options, _plain_path(source, raw))
     reader = {"Stata": read_stata, "SPSS": read_spss, "SAS": read_sas, "Parquet": _read_parquet}[kind]
-    return _typed_table(reader(raw), wants.text)
+    return _typed_table(reader(raw), options.text)
 
 # %% ../../nbs/files/reading.ipynb #14565f28
 def _refuse_unclear_points(table: pd.DataFrame) -> None:
@@ -144,10 +146,10 @@ def _cause(error: Exception, kind: str) -> str:
 
 
 def read_table(
-    source: Any, wants: Wants, sheet: str | int | None = None, *, strict: bool = False
+    source: Any, options: ReadOptions, sheet: str | int | None = None, *, strict: bool = False
 ) -> pd.DataFrame:
     "The table in a path or an open file, with every failure an `InputError` that names the file."
-    check_decimal(wants.decimal)
+    check_decimal(options.decimal)
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "read"):
         raise InputError(f"The source must be a path or a binary file, not {type(source).__name__}.")
@@ -158,13 +160,13 @@ def read_table(
         kind = _format_of(raw := content_of(source))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            table = _table_in(source, raw, kind, sheet, wants)
+            table = _table_in(source, raw, kind, sheet, options)
         if table.empty:
             raise InputError("it is empty: it has no rows of data.")
         if strict:
             _refuse_unclear_points(table)
         names = table.columns.tolist()
-        if unknown := set(wants.text) - set(map(folded, names)):
+        if unknown := set(options.text) - set(map(folded, names)):
             raise InputError(f"it has no column {min(unknown)!r}. {suggestion(min(unknown), names)}")
     except InputError as error:
         error.args = (f"Cannot read {called}: {error}",)
@@ -220,8 +222,8 @@ def read(
     {'set': ['1.1', '1.10'], 'z': [1, 0], 'y': [12.5, 9.75]}
     """
     names = [text] if isinstance(text, str) or not isinstance(text, Iterable) else text
-    wants = Wants(text={folded(name) for name in names if name is not None}, decimal=decimal)
-    table = read_table(source, wants, sheet, strict=True)
+    options = ReadOptions(text={folded(name) for name in names if name is not None}, decimal=decimal)
+    table = read_table(source, options, sheet, strict=True)
     del table.attrs["rows"]
     table.attrs.pop("decimal", None)
     if doubts := table.attrs.get("doubts"):

@@ -19,7 +19,7 @@ from . import table_layout
 from .metadata import Column, record, record_rows
 from .numerals import MISSING, MarkEvidence, as_numeral, as_text, marks_shown, parse_column
 from .sources import MAX_BYTES, TOO_LARGE, choose, extra
-from .table_layout import SAMPLE_ROWS, Wants, count_notes, find_header, folded, is_wordy
+from .table_layout import SAMPLE_ROWS, ReadOptions, count_notes, find_header, folded, is_wordy
 
 # %% ../../nbs/files/workbooks.ipynb #90e6bb38
 class Worksheet(NamedTuple):
@@ -127,7 +127,9 @@ def _holds_table(sheet: Worksheet) -> bool:
     return sum(sum(map(bool, row)) > 1 or not is_wordy(row) for row in _sample(sheet.rows)) > 1
 
 
-def read_workbook(sheets: dict[str, Worksheet], sheet: str | int | None, wants: Wants) -> pd.DataFrame:
+def read_workbook(
+    sheets: dict[str, Worksheet], sheet: str | int | None, options: ReadOptions
+) -> pd.DataFrame:
     "The table in the chosen sheet."
     tables = [name for name, found in sheets.items() if _holds_table(found)]
     filled = (name for name, found in sheets.items() if any(any(map(_text, row)) for row in found.rows))
@@ -135,7 +137,7 @@ def read_workbook(sheets: dict[str, Worksheet], sheet: str | int | None, wants: 
     if not likely and sheet is None:
         raise InputError("it is empty.")
     rows = sheets[choose(list(sheets), likely, sheet, "sheet")].rows
-    labels = {*wants.text, *wants.labels}
+    labels = {*options.text, *options.labels}
     header = find_header(sample := _sample(rows), labels)
     texts = {i + 1: cells for i in range(header + 1, len(rows)) if any(cells := list(map(_text, rows[i])))}
     numbers, width = list(texts), sum(map(bool, sample[header]))
@@ -146,7 +148,7 @@ def read_workbook(sheets: dict[str, Worksheet], sheet: str | int | None, wants: 
     end = len(numbers) - count_notes([cells + [""] * width for cells in texts.values()], numbers, width)
     columns = list(zip_longest(rows[header], *(rows[number - 1] for number in numbers[:end])))
     written = ([cell.strip() for cell in cells[1:SAMPLE_ROWS] if isinstance(cell, str)] for cells in columns)
-    evidence = MarkEvidence(wants.decimal, marks_shown(written))
+    evidence = MarkEvidence(options.decimal, marks_shown(written))
     read = [_column(cells[1:], folded(_text(cells[0])) in labels, evidence) for cells in columns]
     table = table_layout.named_table(read, [_text(cells[0]) for cells in columns])
     notes = [texts[number] for number in numbers[end:]]

@@ -22,8 +22,8 @@ from .codes import Coded, zero_one
 from .columns import NoColumn, column, listed, listed_rows
 from .covariates import named_columns, read_covariate
 from .matched import MatchedSets
+from .other_columns import absent_column, censoring_doubts
 from .outcomes import Outcome, censored_times, outcome_values
-from .table_shapes import absent_column, censoring_doubts
 
 # %% ../../nbs/sets/assembly.ipynb #0a58bd25
 def role_columns(table: pd.DataFrame, roles: Sequence[tuple[str, Hashable]]) -> list[pd.Series]:

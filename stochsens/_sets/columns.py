@@ -23,7 +23,7 @@ from .._files import numerals
 from .._files.metadata import recorded, row_name, row_number
 from .._files.numerals import MISSING, SECONDS, as_text, check_decimal, possible_marks, widen
 from .._files.reading import from_arrow, from_polars, read_table
-from .._files.table_layout import Wants, folded, names_like, suggestion
+from .._files.table_layout import ReadOptions, folded, names_like, suggestion
 
 # %% ../../nbs/sets/columns.ipynb #5985516f
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def as_table(
     if isinstance(data, ReadTable):
         return data.table
     if is_file(data):
-        return read_table(data, Wants(labels=set(map(folded, labels)), ragged=ragged, decimal=decimal))
+        return read_table(data, ReadOptions(labels=set(map(folded, labels)), ragged=ragged, decimal=decimal))
     if hasattr(type(data), "collect_schema"):
         return from_polars(data.lazy().collect())
     if hasattr(type(data), "column_names") and hasattr(data, "to_pandas"):

@@ -39,6 +39,7 @@ from stochsens._sets.duplicate_rows import (
 )
 from .labels import combined, number_labels, number_sets, restore_integers
 from .matched import MatchedSets
+from .other_columns import ROW_PER_PAIR, absent_column, column_doubts, leftover_doubts
 from .pairs import from_partners, id_column
 from stochsens._sets.reused_controls import (
     merge,
@@ -48,7 +49,6 @@ from stochsens._sets.reused_controls import (
     varies,
     wants_merge,
 )
-from .table_shapes import ROW_PER_PAIR, absent_column, column_doubts, leftover_doubts
 
 # %% ../../nbs/sets/long.ipynb #3050e3ab
 def _is_match(sets: Ints, z: Ints) -> bool:

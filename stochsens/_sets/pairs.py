@@ -23,8 +23,8 @@ from .columns import as_table, composed, distinct, is_file, listed, listed_rows
 from .duplicate_rows import ID, Rows, copy_doubts
 from .labels import number_labels, restore_integers
 from .matched import MatchedSets
+from .other_columns import SET, column_doubts, numbered_like
 from .reused_controls import merge, refuse_reuse, wants_merge
-from .table_shapes import SET, column_doubts, numbered_like
 from .wide import as_grid
 
 # %% ../../nbs/sets/pairs.ipynb #df2a5930

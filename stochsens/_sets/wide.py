@@ -24,8 +24,8 @@ from .assembly import assemble, assemble_pairs
 from .codes import called, value_labels
 from .columns import as_table, column, is_table, measurements
 from .matched import MatchedSets
+from .other_columns import SET
 from .outcomes import Outcome, holds_words, outcome_values
-from .table_shapes import SET
 
 # %% ../../nbs/sets/wide.ipynb #9cede0b4
 def _is_sequence(values: object) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._files.reading import read_table
-from .._files.table_layout import Wants, folded
+from .._files.table_layout import ReadOptions, folded
 from .._sets.columns import column
 from .._sets.matched import Recipe
 from .family import Family
@@ -37,7 +37,7 @@ def _from_file(source: Any, keywords: dict[str, Any]) -> Study | Family:
     if sheet is None and wide is None and differences is None:
         return make(source, **keywords)
     labels, decimal = label_columns(keywords), keywords.pop("decimal", None)
-    wants = Wants(labels=set(map(folded, labels)), ragged=wide is not None, decimal=decimal)
+    wants = ReadOptions(labels=set(map(folded, labels)), ragged=wide is not None, decimal=decimal)
     table = read_table(source, wants, sheet)
     reading = {"sheet": sheet, "decimal": decimal, "text": labels or None}
     made: Study | Family
@@ -57,7 +57,7 @@ def _from_file(source: Any, keywords: dict[str, Any]) -> Study | Family:
 
 def people_in(path: str, decimal: str | None) -> Any:
     "The `people` of a benchmark: the path itself, so that a report can name it, unless its mark was chosen."
-    return path if decimal is None else read_table(path, Wants(decimal=decimal))
+    return path if decimal is None else read_table(path, ReadOptions(decimal=decimal))
 
 
 def study_from(source: Any, chosen: Mapping[str, Any]) -> Any:

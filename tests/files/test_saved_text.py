@@ -12,7 +12,7 @@ import pytest
 import stochsens as ss
 from stochsens._files.metadata import marks_used
 from stochsens._files.reading import read_table
-from stochsens._files.table_layout import Wants
+from stochsens._files.table_layout import ReadOptions
 from stochsens._sets.long import from_long
 
 ROLES = {"outcome": "y", "treatment": "z", "matched_set": "set"}
@@ -268,7 +268,7 @@ def test_rows_are_numbered_as_in_a_spreadsheet(form):
     file = saved(table_of(COSTS), form, above=[["Trial 2"], []], below=[[], [], [6, 1, "<5"], [6, 0, 4]])
     with pytest.raises(ss.InputError, match=r"'<5' in row 16\b"):
         outcomes(file)
-    assert "rows" in read_table(file, Wants()).attrs and "rows" not in ss.read(file).attrs
+    assert "rows" in read_table(file, ReadOptions()).attrs and "rows" not in ss.read(file).attrs
 
 
 @pytest.mark.parametrize("form", [",", "xlsx"])
@@ -303,4 +303,4 @@ def test_a_mark_that_other_columns_contradict(form, costs, mark):
     ],
 )
 def test_the_marks_that_were_found(text, marks):
-    assert marks_used(read_table(io.BytesIO(text.encode()), Wants())) == marks
+    assert marks_used(read_table(io.BytesIO(text.encode()), ReadOptions())) == marks
