@@ -63,7 +63,7 @@ def shared():
 
 
 def pytest_collection():
-    """Only a process that runs tests gets here. It imports jsonschema as the library does, which is quicker."""
+    """A process that runs tests imports jsonschema as the library does, which is seconds quicker."""
     from stochsens._charts.assets import import_lightly
 
     gc.set_threshold(20_000)
