@@ -49,21 +49,25 @@ def _given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def _spelt(names: Iterable[str]) -> str:
+def _as_flags(names: Iterable[str]) -> str:
     return ", ".join(flags_by_keyword().get(name, "FILE") for name in names)
 
 
 def _check_shape(chosen: dict[str, Any]) -> None:
     if "counts" not in chosen and (concordant := [name for name in ("both", "neither") if name in chosen]):
-        raise InputError(f"{_spelt(concordant)} can only go with --counts, as in --counts 110 12 --both 7.")
+        raise InputError(
+            f"{_as_flags(concordant)} can only go with --counts, as in --counts 110 12 --both 7."
+        )
     shape = next((name for name in _SHAPES if name in chosen), None)
     if shape and (stray := [name for name in chosen if name not in (shape, *_SHAPES[shape])]):
         words = " For the report's words, use --outcome-name and --treatment-name." * ("outcome" in stray)
         raise InputError(
-            f"{_spelt([shape])} cannot go with {_spelt(stray)}: leave one or the other out.{words}"
+            f"{_as_flags([shape])} cannot go with {_as_flags(stray)}: leave one or the other out.{words}"
         )
     if chosen and "file" not in chosen and shape not in ("counts", "tables"):
-        raise InputError(f"{_spelt(chosen)} cannot be used, as no FILE is named: give the path of the table.")
+        raise InputError(
+            f"{_as_flags(chosen)} cannot be used, as no FILE is named: give the path of the table."
+        )
     if shape == "wide" and not 2 <= len(set(chosen["wide"])) == len(chosen["wide"]):
         raise InputError(
             "--wide takes two or more different columns: the treated unit's, then each control's."
@@ -77,7 +81,7 @@ def _outcomes(args: Namespace) -> dict[str, Any]:
         return {"outcome": words[0]} if words else {}
     if unfit := [name for name in (*_NAMES.values(), *_ONE_STUDY) if getattr(args, name, None) is not None]:
         raise InputError(
-            f"{_spelt(unfit)} cannot go with a family of findings. Leave it out, or name one --outcome, "
+            f"{_as_flags(unfit)} cannot go with a family of findings. Leave it out, or name one --outcome, "
             "with no --by or --control."
         )
     outcomes: dict[str, dict[str, str]] = {}
@@ -121,7 +125,7 @@ def _table_of(args: Namespace) -> pd.DataFrame:
     return read_table(args.file, ReadOptions(decimal=args.decimal), args.sheet)
 
 
-def _listing(columns: list[Any]) -> str:
+def _list_columns(columns: list[Any]) -> str:
     return f"The columns are {first_few(columns, most=100)}."
 
 
@@ -129,7 +133,7 @@ def _require_columns(args: Namespace) -> None:
     "Refuse a file whose columns are not all named."
     if not (roles := _unnamed(args)):
         return
-    missing = f"Name the columns of {args.file}: missing {_spelt(roles)}"
+    missing = f"Name the columns of {args.file}: missing {_as_flags(roles)}"
     missing += (
         " (or --strata, or --partner; or --wide, if a row is a pair)." if "matched_set" in roles else "."
     )
@@ -138,7 +142,7 @@ def _require_columns(args: Namespace) -> None:
     except InputError as error:
         raise InputError(f"{missing} {error}") from None
     cause = absent_column(table, roles[-1])
-    raise InputError(f"{missing} {_listing(table.columns.tolist())} {cause}".rstrip())
+    raise InputError(f"{missing} {_list_columns(table.columns.tolist())} {cause}".rstrip())
 
 # %% ../../nbs/cli/command.ipynb #afa2a3f5
 def _numbers(name: str, words: list[str]) -> list[float]:
@@ -201,7 +205,9 @@ def _benchmark_choices(args: Namespace) -> dict[str, Any]:
         return {}
     columns = read_table(args.benchmark, ReadOptions(decimal=args.decimal)).columns.tolist()
     if args.covariates is None:
-        raise InputError(f"Name the covariates in {args.benchmark} with --covariates. {_listing(columns)}")
+        raise InputError(
+            f"Name the covariates in {args.benchmark} with --covariates. {_list_columns(columns)}"
+        )
     path = os.path.abspath(os.path.expanduser(args.benchmark))
     return {"benchmark": path, "hidden": _covariate_groups(args.covariates, columns)}
 
@@ -212,7 +218,7 @@ def _study(args: Namespace, chosen: dict[str, Any]) -> Any:
     return study_from(ss.datasets.hammond() if hammond else args.file, chosen)
 
 
-def _spare_inputs(args: Namespace, flag: str, written: str) -> None:
+def _refuse_overwrite(args: Namespace, flag: str, written: str) -> None:
     out = os.path.expanduser(written)
     for name in _given(args, "file", "benchmark").values():
         path = os.path.expanduser(name)
@@ -222,16 +228,16 @@ def _spare_inputs(args: Namespace, flag: str, written: str) -> None:
 
 def _report(args: Namespace) -> None:
     if args.html is not None:
-        _spare_inputs(args, "--html", args.html)
+        _refuse_overwrite(args, "--html", args.html)
     for out in args.out or []:
-        _spare_inputs(args, "--out", out)
+        _refuse_overwrite(args, "--out", out)
         format_of(out)
     options, study = _summary_options(args), _study(args, _study_choices(args))
     if chosen := _benchmark_choices(args):
         people = people_in(chosen["benchmark"], args.decimal)
         test = _given(args, "alternative", "alpha")
         options["benchmark"] = ss.benchmark(study, people, covariates=chosen["hidden"], **test)
-    summary = study.summary(**options)._worded(partial(for_shell, typed=args.typed))
+    summary = study.summary(**options)._reworded(partial(for_shell, typed=args.typed))
     if args.html is not None:
         summary.to_html(args.html)
     for out in args.out or []:

@@ -23,7 +23,7 @@ from .._solvers.models import COMPARED, MODELS
 from .._study.summary import SUFFIXES
 
 # %% ../../nbs/cli/flags.ipynb #bc29c3a0
-class _Parser(argparse.ArgumentParser):
+class _FlagParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ss.InputError(f"{message}. See `{self.prog} --help`.")
 
@@ -123,7 +123,7 @@ def _add_explore_flags(command: argparse.ArgumentParser) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     about = "How much hidden bias would explain a matched study's finding away?"
-    parser = _Parser(prog="stochsens", description=about, allow_abbrev=False)
+    parser = _FlagParser(prog="stochsens", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"stochsens {ss.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, does, add_flags in (
@@ -157,7 +157,7 @@ def _is_file(word: str) -> bool:
     return os.path.exists(path := os.path.expanduser(word)) and not os.path.isdir(path)  # a pipe is one too
 
 
-def _take_back_file(args: argparse.Namespace) -> None:
+def _find_file_in_lists(args: argparse.Namespace) -> None:
     columns = [words for words in [*(args.matched_set or []), *(args.outcome or [])] if len(words) > 1]
     lists = [*columns, *filter(None, (getattr(args, name, None) for name in _LISTS))]
     if holders := [words for words in lists if _is_file(words[-1])] or columns:
@@ -168,7 +168,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     "The command and its flags. `matched_set` and `outcome` have a list for each use of their flag."
     args = _parser().parse_args(argv)
     if args.file is None:
-        _take_back_file(args)
+        _find_file_in_lists(args)
     return args
 
 # %% ../../nbs/cli/flags.ipynb #c6730afb

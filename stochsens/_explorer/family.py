@@ -21,10 +21,10 @@ from .._base.errors import InputError
 from .._base.formatting import listing, write_gamma
 from .._benchmarks.benchmark import Benchmark
 from .._effects.constant import Constant
-from .answers import Answers, Introduction, Words, at_point
-from .explorer_state import ANY_EFFECT, ExplorerState, Origin, Script, Settings
+from .answers import Answers, Introduction, Verdict, at_point
+from .explorer_state import ANY_EFFECT, ExplorerState, Script, Settings, StudyCode
 from .view import Passage, menu, row, show_if, styled, text, verdict_card
-from .._reports.family import pvalues_sheet, under_what_bias, values_sheet
+from .._reports.family import pvalues_table, under_what_bias, values_table
 from .._reports.reproduce import literal
 from .._study.family import Family
 from .._study.study import Study
@@ -56,11 +56,11 @@ def _quoted(names: list[str]) -> str:
 
 
 class FamilyState:
-    "A family, whose name is that of its `origin`, and the sensitivity values that are known."
+    "A family, whose name is that of its `study_code`, and the sensitivity values that are known."
 
-    def __init__(self, family: Family, origin: Origin) -> None:
-        self.family, self.origin, self.analysis = family, origin, family._analysis
-        self.unused = deepcopy(family)  # a report is written from a copy, in a thread of its own
+    def __init__(self, family: Family, study_code: StudyCode) -> None:
+        self.family, self.study_code, self.analysis = family, study_code, family._analysis
+        self.pristine = deepcopy(family)  # a report is written from a copy, in a thread of its own
         self._kept: dict[Settings, _Values] = {}
 
     def values(self, s: Settings) -> _Values:
@@ -76,11 +76,11 @@ class MemberState(ExplorerState):
 
     def __init__(self, family: FamilyState, member: str | None = None) -> None:
         self.family, self.member = family, member or next(iter(family.family))
-        name = f"{family.origin.name}_member"
-        lines = (*family.origin.lines, f"{name} = {family.origin.name}[{literal(self.member)}]")
-        super().__init__(family.family[self.member], family.origin._replace(lines=lines, name=name))
-        if self.unscored:
-            raise self.unscored
+        name = f"{family.study_code.name}_member"
+        lines = (*family.study_code.lines, f"{name} = {family.study_code.name}[{literal(self.member)}]")
+        super().__init__(family.family[self.member], family.study_code._replace(lines=lines, name=name))
+        if self.scoring_error:
+            raise self.scoring_error
         self.statistics = {self.own: self.statistics[self.own]}
         self.own_words += [each.name for each in family.analysis.everyone]
 
@@ -99,11 +99,11 @@ class MemberState(ExplorerState):
         return float(self.family.values(s).table["shared"][ANY])
 
 
-def state_of(study: Study | Family, origin: Origin, benchmark: Benchmark | None) -> ExplorerState:
+def state_of(study: Study | Family, study_code: StudyCode, benchmark: Benchmark | None) -> ExplorerState:
     "The state with which a study or a family opens."
     if isinstance(study, Family):
-        return MemberState(FamilyState(study, origin))
-    return ExplorerState(study, origin, benchmark)
+        return MemberState(FamilyState(study, study_code))
+    return ExplorerState(study, study_code, benchmark)
 
 # %% ../../nbs/explorer/family.ipynb #1932d6ac
 def _sentence(s: Settings, standing: list[str], value: float, least: float) -> str:
@@ -143,14 +143,14 @@ class FamilyAnswers(Answers):
         design = f"{super().introduction().design} The family has {len(analysis.members)} members."
         return Introduction(f"The effect of {state.sets.treatment} on {outcomes}", design, notes, alarms)
 
-    def words(self) -> Words:
+    def verdict(self) -> Verdict:
         "The member's verdict, which takes second place."
-        said = super().words()
+        said = super().verdict()
         sentence = said.sentence[0].lower() + said.sentence[1:]
         alone = f"For “{self.state.member}” alone, with no correction: {sentence}"
-        return Words("none", alone, said.cautions, f"{said.unbiased} {said.meaning}")
+        return Verdict("none", alone, said.cautions, f"{said.unbiased} {said.meaning}")
 
-    def family_words(self) -> Words:
+    def family_verdict(self) -> Verdict:
         s, family = self._common, self.state.family
         asked, table, least, cautions = family.values(s)
         found, value = family.analysis.test(asked, s.gamma), self.state.headline_value(s)
@@ -158,20 +158,22 @@ class FamilyAnswers(Answers):
         tone = "none" if value == 1 or s.gamma < least else "falls" if s.gamma > value else "stands"
         sides = {each.name: each.alternative or s.alternative for each in family.analysis.members}
         described = {"alternative": sides} if {*sides.values()} != {s.alternative} else {}
-        values = values_sheet(as_rows(table), found.shared, "", **described)
+        values = values_table(as_rows(table), found.shared, "", **described)
         values = values._replace(key="A value of 1 means no finding.")
-        pvalues = pvalues_sheet(pvalue_rows(found, s.gamma < least), found.shared, s.gamma, s.alpha)
-        return Words(tone, _sentence(s, standing, value, least), cautions, tables=[pvalues, values])
+        pvalues = pvalues_table(pvalue_rows(found, s.gamma < least), found.shared, s.gamma, s.alpha)
+        return Verdict(tone, _sentence(s, standing, value, least), cautions, tables=[pvalues, values])
 
     def summary(self) -> Summary:
-        return deepcopy(self.state.family.unused).summary(**self._summary_keywords())._worded(self.state.say)
+        return (
+            deepcopy(self.state.family.pristine).summary(**self._summary_keywords())._reworded(self.state.say)
+        )
 
     def _summary_keywords(self) -> dict[str, Any]:
         keywords = super()._summary_keywords() | {"alternative": self._common.alternative}
         return {name: value for name, value in keywords.items() if name not in ("measure", "tau")}
 
     def _write_summary(self, script: Script) -> None:
-        ask = partial(script.ask, of=self.state.family.origin.name, alternative=self._common.alternative)
+        ask = partial(script.ask, of=self.state.family.study_code.name, alternative=self._common.alternative)
         ask("pvalues = {}.table", "test", using="gamma g model method")
         ask("values = {}", "sensitivity_values", using="g model method alpha")
         ask("summary = {}", "summary", **self._summary_keywords())
@@ -201,7 +203,7 @@ class FamilyPanel(widgets.VBox):
             self._state = state
         show_if(self, self._state)
 
-    def say(self, words: Words | None) -> None:
+    def say(self, words: Verdict | None) -> None:
         self.card.value = verdict_card(words) if words else ""
         for i, passage in enumerate(self.tables):
             passage.write("", words.tables[i] if words else [])

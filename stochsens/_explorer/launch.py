@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from stochsens._explorer.widget import Explorer
 
 # %% auto #0
-__all__ = ['explore', 'Opening', 'opening_of']
+__all__ = ['explore', 'Startup', 'startup_for']
 
 # %% ../../nbs/explorer/launch.ipynb #806a8a55
 def explore(study: Study | Family | None = None, *, benchmark: Benchmark | None = None) -> Explorer:
@@ -67,18 +67,18 @@ def explore(study: Study | Family | None = None, *, benchmark: Benchmark | None 
             raise InputError(reason)
     fetch_vega()
 
-    from stochsens._explorer.explorer_state import passed_in
+    from stochsens._explorer.explorer_state import code_for_given
     from stochsens._explorer.family import state_of
     from stochsens._explorer.widget import Explorer
 
     if study is None:
         return Explorer()
     caller = sys._getframe(1)
-    origin = passed_in(caller.f_globals | dict(caller.f_locals), study, benchmark)
-    return Explorer(state_of(study, origin, benchmark))
+    study_code = code_for_given(caller.f_globals | dict(caller.f_locals), study, benchmark)
+    return Explorer(state_of(study, study_code, benchmark))
 
 # %% ../../nbs/explorer/launch.ipynb #9a06b230
-class Opening(NamedTuple):
+class Startup(NamedTuple):
     "What a page starts from."
 
     path: str | None = None
@@ -87,12 +87,12 @@ class Opening(NamedTuple):
     benchmarking: tuple[str, ...] = ()  # the lines that make it
 
 
-def opening_of(path: str | None, chosen: Mapping[str, Any]) -> Opening:
-    "The opening for the command's choices. They may name a `benchmark`'s file and `hidden` columns."
+def startup_for(path: str | None, chosen: Mapping[str, Any]) -> Startup:
+    "What the command's choices start a page from. They may name a `benchmark`'s file and `hidden` columns."
     path, chosen = path and os.path.abspath(os.path.expanduser(path)), dict(chosen)
     people, covariates = chosen.pop("benchmark", None), chosen.pop("hidden", None)
     if people is None:
-        return Opening(path, chosen)
+        return Startup(path, chosen)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the command has shown them
@@ -101,4 +101,4 @@ def opening_of(path: str | None, chosen: Mapping[str, Any]) -> Opening:
     found = benchmark(study, people_in(people, decimal), covariates=covariates)
     table = call("ss.read", name, decimal=decimal) if decimal else name
     line = call("ss.benchmark", Code("study"), table, covariates=covariates)
-    return Opening(path, chosen, found, (f"benchmark = {line}",))
+    return Startup(path, chosen, found, (f"benchmark = {line}",))

@@ -14,7 +14,7 @@ from .._base.progress import listening
 
 # %% ../../nbs/explorer/runner.ipynb #f098e6c7
 Job = Callable[[Callable[[], None]], None]
-_PATIENCE = 0.25  # seconds before work counts as slow, and before a sequel starts
+_SLOW = 0.25  # seconds before work counts as slow, and before deferred work starts
 
 
 class _Stale(Exception):
@@ -27,7 +27,7 @@ class Runner:
     def __init__(self, show: Callable[[tuple[str, float] | None], None]) -> None:
         self._show = show
         self._latest = object()
-        self._turn = threading.RLock()  # a job's observers may start another job
+        self._running = threading.RLock()  # a job's observers may start another job
         self._thread: threading.Thread | None = None
         self._showing, self._ended = threading.Lock(), threading.Event()
         self._ended.set()
@@ -43,32 +43,32 @@ class Runner:
         self._latest = object()
         self._show(None)
 
-    def soon(self, job: Job, sequel: Job | None = None) -> None:
+    def soon(self, job: Job, deferred: Job | None = None) -> None:
         "Run `job` in a thread. A quick job ends before this returns, which paces a dragged slider."
         self._latest = ticket = object()
         self._ended = ended = threading.Event()
 
         def work() -> None:
             self._run(job, ticket, ended)
-            if sequel is not None:
-                time.sleep(_PATIENCE)
-                self._run(sequel, ticket)
+            if deferred is not None:
+                time.sleep(_SLOW)
+                self._run(deferred, ticket)
 
         self._thread = threading.Thread(target=work, daemon=True)
         self._thread.start()
-        if not ended.wait(_PATIENCE):
+        if not ended.wait(_SLOW):
             with self._showing:
                 if not ended.is_set():  # slow work that has not said how far it has got
                     self._show(("Working", 0.0))
 
     def wait(self, seconds: float | None = None) -> bool:
-        "Wait for the latest job, and say whether it has ended. With no limit, wait for its sequel too."
+        "Wait for the latest job, and say whether it has ended. With no limit, wait for deferred work too."
         if seconds is None and self._thread is not None:
             self._thread.join()
         return self._ended.wait(seconds)
 
     def _run(self, job: Job, ticket: object, ended: threading.Event | None = None) -> None:
-        due, counted = time.monotonic() + _PATIENCE, ("Working", 0.0)
+        due, counted = time.monotonic() + _SLOW, ("Working", 0.0)
 
         def check() -> None:
             if ticket is not self._latest:
@@ -83,7 +83,7 @@ class Runner:
                 due = time.monotonic() + 0.1
                 self._show(counted)
 
-        with self._turn:
+        with self._running:
             try:
                 with listening(listener):
                     check()

@@ -19,11 +19,11 @@ from traitlets import Int, Unicode
 
 from .._base.errors import InputError
 from .._charts.assets import asset
-from .explorer_state import ExplorerState, Settings, hammond_origin, made_here
+from .explorer_state import ExplorerState, Settings, code_for_chosen, hammond_code
 from .family import state_of
 from .file_form import FileForm
 from .forms import CountsForm, Form, Unfinished
-from .launch import Opening
+from .launch import Startup
 from stochsens._explorer.view import (
     button,
     error_html,
@@ -80,15 +80,15 @@ class StudySource:
     "Where a study comes from, and what a person has set for it."
 
     form: Form | None = None  # None for Hammond's study, or one from Python
-    opening: Opening = Opening()
+    startup: Startup = Startup()
     settings: dict[str, Any] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     scale: object = None  # the outcome and its kind, on whose scale a margin was set
 
-    def carry(self, state: ExplorerState) -> tuple[Settings, list[str]]:
+    def settings_for(self, state: ExplorerState) -> tuple[Settings, list[str]]:
         "The settings for this source's next study, and the names of those that had to be given up."
         scale = state.unnamed._analysis.sets.outcome, state.sets.outcome_kind
-        s = state.opening(self.settings | ({} if self.scale in (None, scale) else {"tau": None}))
+        s = state.initial_settings(self.settings | ({} if self.scale in (None, scale) else {"tau": None}))
         kept = dict(self.settings.items() & s._asdict().items())
         undone = [name for name in self.settings if name not in kept]
         self.settings, self.scale = kept, scale
@@ -98,13 +98,13 @@ class StudySource:
 class Page(Protocol):
     "What shows the studies."
 
-    def _turn(self, source: StudySource) -> None: ...  # the studies that follow are from this source
+    def _set_source(self, source: StudySource) -> None: ...  # the studies that follow are from this source
 
-    def _suspend(self) -> None: ...  # the study on show is about to be replaced
+    def _dim(self) -> None: ...  # the study on show is about to be replaced
 
     def _open(self, state: ExplorerState) -> None: ...
 
-    def _withdraw(self, title: str, reason: str) -> None: ...  # there is no study, and so no answer
+    def _remove_study(self, title: str, reason: str) -> None: ...  # there is no study, and so no answer
 
 # %% ../../nbs/explorer/upload.ipynb #53ef3c80
 _COUNTS = "your counts"
@@ -112,7 +112,7 @@ _COUNTS = "your counts"
 
 def example() -> ExplorerState:
     "Hammond's study, on which the page opens."
-    return ExplorerState(hammond(), hammond_origin()._replace(form="closed"))
+    return ExplorerState(hammond(), hammond_code()._replace(form="closed"))
 
 
 class Picker(widgets.VBox):
@@ -124,83 +124,83 @@ class Picker(widgets.VBox):
         self.uploader, self.message = Uploader(self._begin, self.take), text()
         counts = button("Enter counts", self.count, "Counts of pairs, or 2×2 tables")
         self.buttons = row("ss-sources", counts, self.uploader)
-        self.returns = row("ss-returns")
+        self.back_links = row("ss-returns")
         super().__init__([self.message])
         styled(self, "ss-picker")
-        self._turn(self._source)
+        self._set_source(self._source)
 
     @property
     def form(self) -> Any:
         return self._source.form
 
-    def _turn(self, source: StudySource) -> None:
+    def _set_source(self, source: StudySource) -> None:
         self._source, self.message.value = source, ""
-        self._page._turn(source)
+        self._page._set_source(source)
         self.children = [self.message, source.form] if source.form else []
         show_if(self, source.form)
         others = (name for name, other in self._sources.items() if other is not source)
-        links = [button(f"Back to {name}", partial(self._return, name), style="ss-link") for name in others]
-        replace_children(self.returns, links)
+        links = [button(f"Back to {name}", partial(self._go_back, name), style="ss-link") for name in others]
+        replace_children(self.back_links, links)
 
     def _begin(self, name: str) -> None:
-        self._page._withdraw(name, f"{name} is not here yet.")
-        self._turn(StudySource())
+        self._page._remove_study(name, f"{name} is not here yet.")
+        self._set_source(StudySource())
 
-    def _return(self, name: str) -> None:
+    def _go_back(self, name: str) -> None:
         self.uploader.dismiss()
         if self._sources[name] is not self._source:
             self._show(self._sources[name])
 
     def _show(self, source: StudySource) -> None:
-        self._page._withdraw(source.form.title if source.form else "", "It is being read.")
-        self._turn(source)
+        self._page._remove_study(source.form.title if source.form else "", "It is being read.")
+        self._set_source(source)
         self._make()
 
-    def _add(self, name: str, form: Form, opening: Opening) -> None:
-        self._sources[name] = StudySource(form, opening, names=dict(opening.chosen.get("names", {})))
+    def _add(self, name: str, form: Form, startup: Startup) -> None:
+        self._sources[name] = StudySource(form, startup, names=dict(startup.chosen.get("names", {})))
         self._show(self._sources[name])
 
     def take(self, name: str, content: bytes) -> None:
         "Take a file."
         self.add_class("ss-unsaved")
-        self._add(name, FileForm(self._edited, name, content, {}), Opening())
+        self._add(name, FileForm(self._edited, name, content, {}), Startup())
 
     def count(self) -> None:
         "Ask for counts."
         if _COUNTS not in self._sources:
             self._sources[_COUNTS] = StudySource(CountsForm(self._edited, {}))
-        self._return(_COUNTS)
+        self._go_back(_COUNTS)
 
-    def start(self, opening: Opening) -> None:
+    def start(self, startup: Startup) -> None:
         "Take the file, or else the counts, that the command was given."
-        if opening.path is None:
-            return self._add(_COUNTS, CountsForm(self._edited, opening.chosen), opening)
-        path = Path(opening.path)
+        if startup.path is None:
+            return self._add(_COUNTS, CountsForm(self._edited, startup.chosen), startup)
+        path = Path(startup.path)
         try:
-            form = FileForm(self._edited, path.name, path.read_bytes(), opening.chosen)
-            self._add(path.name, form, opening)
+            form = FileForm(self._edited, path.name, path.read_bytes(), startup.chosen)
+            self._add(path.name, form, startup)
         except OSError as error:
-            self._turn(StudySource())
+            self._set_source(StudySource())
             self.children = [self.message]
             show_if(self, True)
-            self._refuse(path.name, InputError(f"Cannot read {opening.path!r}: {error.strerror}."))
+            self._refuse(path.name, InputError(f"Cannot read {startup.path!r}: {error.strerror}."))
 
     def _refuse(self, title: str, error: BaseException) -> None:
         if isinstance(error, Unfinished):
             self.message.value = paragraphs([said := str(error)], "ss-ask", "status")
         else:
             self.message.value = error_html(said := for_menus(error, [title]))
-        self._page._withdraw(title, said)
+        self._page._remove_study(title, said)
         if self.form:
             self.form.reveal(said)
 
     def _edited(self) -> None:
         self.add_class("ss-unsaved")  # the command's page then asks before it is closed
-        self._page._suspend()
+        self._page._dim()
         self._make()
 
     def _make(self) -> None:
-        form, opening = self.form, self._source.opening
+        form, startup = self.form, self._source.startup
         if form is None:
             return self._page._open(example())
         self.message.value = paragraphs(["Reading the study…"], "ss-note", "status")
@@ -209,8 +209,8 @@ class Picker(widgets.VBox):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # a study keeps its warnings as notes, which are shown
                 study = study_from(source, chosen)
-            origin = made_here(study, chosen, opening.benchmarking)
-            self._page._open(state_of(study, origin, opening.benchmark))
+            study_code = code_for_chosen(study, chosen, startup.benchmarking)
+            self._page._open(state_of(study, study_code, startup.benchmark))
         except (Exception, KeyboardInterrupt) as error:
             self._refuse(form.title, error)
         else:

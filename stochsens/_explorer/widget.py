@@ -17,10 +17,10 @@ from .._analysis.question import OPPOSITE
 from .._base.errors import InputError
 from .._effects.measures import EFFECTS
 from .answers import Answers
-from .controls import BenchmarkButtons, Controls, Names
+from .controls import BenchmarkButtons, Controls, NamesForm
 from .explorer_state import ExplorerState, Settings
 from .family import FamilyAnswers, FamilyPanel, MemberState
-from .launch import Opening
+from .launch import Startup
 from .runner import Runner
 from .upload import Picker, StudySource, example
 from .view import View, error_html, row, show_if, styled
@@ -50,11 +50,11 @@ class Explorer(widgets.VBox):
     verdict = Unicode(read_only=True)
     code = Unicode(read_only=True)
 
-    def __init__(self, state: ExplorerState | None = None, opening: Opening | None = None) -> None:
+    def __init__(self, state: ExplorerState | None = None, startup: Startup | None = None) -> None:
         self._state: ExplorerState | None = None
         self._settings, self._reach, self._storing = Settings(), 1.0, ""
         self._controls = Controls(lambda name, value: self._moved(**{name: value}))
-        self._names, self._benchmarks = Names(self._renamed), BenchmarkButtons(self._go)
+        self._names, self._benchmarks = NamesForm(self._renamed), BenchmarkButtons(self._go)
         self._family = FamilyPanel(self._show_member)
         self._view = view = View(self._controls, self._family, self._benchmarks, self._names, self._download)
         self._runner, self._reporter = Runner(view.progress), Runner(view.writing.show)
@@ -62,15 +62,15 @@ class Explorer(widgets.VBox):
         self._picker = picker = None if state else Picker(self)
         top = [view.heading]
         if picker:
-            top = [picker.returns, row("ss-top", view.heading, picker.buttons), picker]
-        super().__init__([*top, view.body, view.carrier])
+            top = [picker.back_links, row("ss-top", view.heading, picker.buttons), picker]
+        super().__init__([*top, view.body, view.resources])
         styled(self, "ss-explorer", "tex2jax_ignore", "mathjax_ignore")
         self._store(self._settings)
         self.observe(self._assigned, list(Settings._fields))
         view.tabs.observe(lambda _: self._refresh(wait=False), "value")
         view.charts["frontier"].on_msg(lambda _, point, __: self._go(point["gamma"], point["g"]))
-        if picker and opening:
-            picker.start(opening)
+        if picker and startup:
+            picker.start(startup)
             self._await_page()
         else:
             self._open(state or example(), wait=True)
@@ -80,9 +80,9 @@ class Explorer(widgets.VBox):
         if not self._runner.wait(1) and self._state:
             answers = self._answers(self._state)
             self._runner.now(partial(self._guarded, partial(self._say, answers), False))
-            self._view.carrier.on_msg(self._heard)
+            self._view.resources.on_msg(self._on_message)
 
-    def _heard(self, _: object, message: Mapping[str, Any], __: object) -> None:
+    def _on_message(self, _: object, message: Mapping[str, Any], __: object) -> None:
         if message.get("shown"):
             self._refresh(wait=False)
 
@@ -106,18 +106,18 @@ class Explorer(widgets.VBox):
         finally:
             self._storing = ""
 
-    def _turn(self, source: StudySource) -> None:
+    def _set_source(self, source: StudySource) -> None:
         self._source.names = self._names.given
         self._source = source
         self._names.begin(source.names)
 
-    def _suspend(self) -> None:
+    def _dim(self) -> None:
         self._runner.cancel()
         self._reporter.cancel()
-        self._view.expect()
+        self._view.mark_stale()
         self._view.progress(("Reading the study", 0))
 
-    def _withdraw(self, title: str, reason: str) -> None:
+    def _remove_study(self, title: str, reason: str) -> None:
         "Leave nothing of the last study, on the page or on its way there."
         show_if(self._view.body, False)
         self._state = None
@@ -133,9 +133,9 @@ class Explorer(widgets.VBox):
         self.set_trait("verdict", verdict)
 
     def _open(self, state: ExplorerState, wait: bool = False) -> None:
-        self._names.follow(state.sets)
+        self._names.set_study(state.sets)
         state = state.renamed(names) if (names := self._names.given) else state
-        s, undone = self._source.carry(state)
+        s, undone = self._source.settings_for(state)
         self._state, self._reach = None, 1.0
         self._store(s)
         self._view.offer(self._answers(state).tabs())
@@ -159,7 +159,7 @@ class Explorer(widgets.VBox):
             try:
                 self._show(self._state.renamed(self._names.given), wait=False)
             except InputError as error:
-                self._view.trouble.value = error_html(for_menus(error))
+                self._view.error.value = error_html(for_menus(error))
 
     def _assigned(self, change: Any) -> None:
         if change.name != self._storing:
@@ -187,14 +187,17 @@ class Explorer(widgets.VBox):
         if self._state is None:
             return
         self._controls.show(self._state, self._settings)
-        self._view.expect()
+        self._view.mark_stale()
         answers = self._answers(self._state)
-        steps = partial(self._update, answers, self._view.tabs.value), partial(self._double_check, answers)
+        steps = (
+            partial(self._update, answers, self._view.tabs.value),
+            partial(self._check_approximation, answers),
+        )
         jobs = (partial(self._guarded, step, wait) for step in steps)
         (self._runner.now if wait else self._runner.soon)(*jobs)
 
     def _say(self, answers: Answers, check: Callable[[], None]) -> None:
-        said, code, whole = answers.words(), answers.code(), answers.family_words()
+        said, code, whole = answers.verdict(), answers.code(), answers.family_verdict()
         check()
         self._family.say(whole)
         self._view.say(said, code)
@@ -207,7 +210,7 @@ class Explorer(widgets.VBox):
         self._say(answers, check)
         reach, found = state.reach(s, self._reach), state.benchmarks(s)
         check()
-        self._reach, self._view.trouble.value = reach, ""
+        self._reach, self._view.error.value = reach, ""
         self._controls.extend(reach)
         self._benchmarks.show(found or state.say(state.why_no_benchmarks(s) or ""))
         for place, figure in answers.figures(reach, detail):
@@ -218,11 +221,11 @@ class Explorer(widgets.VBox):
             check()
             self._view.write(passage)
 
-    def _double_check(self, answers: Answers, check: Callable[[], None]) -> None:
+    def _check_approximation(self, answers: Answers, check: Callable[[], None]) -> None:
         if self.code and answers.check_approximation():
             self._say(answers, check)
 
-    def _guarded(self, step: Callable[..., None], loud: bool, check: Callable[[], None]) -> None:
+    def _guarded(self, step: Callable[..., None], reraise: bool, check: Callable[[], None]) -> None:
         "Run `step`. If it fails, leave nothing on show that belongs to other settings."
         try:
             step(check)
@@ -230,7 +233,7 @@ class Explorer(widgets.VBox):
             check()
             self._blank(said := f"These settings were not worked out: {for_menus(error)}")
             self._view.card.value = error_html(said)
-            if loud:
+            if reraise:
                 raise
 
     def _download(self) -> None:
@@ -243,10 +246,10 @@ class Explorer(widgets.VBox):
         except Exception as error:
             check()
             said = f"There is no report: {answers.state.say(error)}"
-            self._view.trouble.value = error_html(said)
+            self._view.error.value = error_html(said)
         else:
             check()
-            self._view.carrier.download(name, content)
+            self._view.resources.download(name, content)
 
     def __repr__(self) -> str:
         return f"<Explorer: {self.verdict}>"

@@ -15,7 +15,7 @@ from .._analysis.question import OPPOSITE, points_against
 from .._base.formatting import counted, journal_p, listing, write_gamma
 from .._base.kinds import CASE_CONTROL, DesignKind
 from .._effects.measures import EFFECTS
-from .vocabulary import Vocabulary, an, at_g, model_title, stands, write_value
+from .vocabulary import Vocabulary, an, at_g, has_finding, model_title, write_value
 from .._solvers.models import MODELS
 
 # %% ../../nbs/reports/cautions.ipynb #9b9526d0
@@ -164,7 +164,7 @@ def notes(f: Findings, words: Vocabulary) -> Iterator[str]:
             "Risks and counts of events caused are those of a cohort. If people were sampled by their "
             "outcome, they mean nothing: say so with case_control=True, or else with case_control=False."
         )
-    if stands(f) and len(f.estimate.bounds) == 1 and f.bounds[-1].gamma > f.bounds[0].gamma:
+    if has_finding(f) and len(f.estimate.bounds) == 1 and f.bounds[-1].gamma > f.bounds[0].gamma:
         yield "In a study this large, the table has an interval at every Γ only if you give gamma=."
     if not words.named:
         yield "To have your own words in the text, give them with study.with_names()."

@@ -16,7 +16,7 @@ from typing import Any
 from .._analysis.chart_tables import PageTables
 from .._base.formatting import capital, write_gamma
 from .._charts.assets import asset, with_vega
-from .layout import KICKER, Provenance, Report, Sheet, Style, write_parts
+from .layout import RUNNING_HEAD, Provenance, Report, Style, TextTable, write_parts
 from .methods import meaning
 from .._solvers.models import MODELS
 
@@ -27,18 +27,18 @@ def element(tag: str, text: str, style: str = "") -> str:
     return f"<{opening}>{escape(text)}</{tag}>"
 
 
-def html_table(sheet: Sheet) -> str:
+def html_table(table: TextTable) -> str:
     "The table and its key, for the inside of an element of the class `ss-summary`."
 
     def line(tag: str, cells: list[str]) -> str:
         return f"<tr>{''.join(element(tag, cell) for cell in cells)}</tr>".replace("\n", " <br>")
 
-    head, *body = sheet.rows
+    head, *body = table.rows
     rows = f"<thead>{line('th', head)}</thead><tbody>{''.join(line('td', row) for row in body)}</tbody>"
-    table = f'<table class="ss-{sheet.name} ss-labels-{sheet.labels}">{rows}</table>'
-    key = element("p", sheet.key, "ss-key") if sheet.key else ""
-    caption = element("figcaption", sheet.caption)
-    return f'<figure class="ss-sheet">{caption}<div class="ss-scroll">{table}</div>{key}</figure>'
+    whole = f'<table class="ss-{table.name} ss-labels-{table.labels}">{rows}</table>'
+    key = element("p", table.key, "ss-key") if table.key else ""
+    caption = element("figcaption", table.caption)
+    return f'<figure class="ss-sheet">{caption}<div class="ss-scroll">{whole}</div>{key}</figure>'
 
 
 def for_notebook(body: str) -> str:
@@ -93,9 +93,9 @@ def page(
     stops = [(g, _readings(tables, g)) for g in sorted(tables.values)] if tables else []
     figures = [asset("_reports/figures.html")] if charts else []
     styles = _STYLES | {"heading": Style(partial(element, "h2"))}
-    script = with_vega("_reports/taking.js") if charts else asset("_reports/taking.js")
+    script = with_vega("_reports/export.js") if charts else asset("_reports/export.js")
     return Template(asset("_reports/report.html")).substitute(
-        kicker=KICKER,
+        running_head=RUNNING_HEAD,
         subject=escape(report.subject),
         about=escape(source.about(report)),
         body="\n".join(write_parts(report, styles, figures, source.script)),

@@ -16,13 +16,13 @@ from .._base.errors import first_few, warn
 from .._base.formatting import printable
 from .._charts.assets import asset
 from stochsens._reports.layout import (
-    KICKER,
     LONG_CELL,
+    RUNNING_HEAD,
     Picture,
     Provenance,
     Report,
-    Sheet,
     Style,
+    TextTable,
     write_parts,
 )
 
@@ -32,12 +32,12 @@ def _md(text: str) -> str:
     return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+:>](?!\d)))", r"\1\\", text)
 
 
-def _md_table(number: int, sheet: Sheet) -> str:
-    head, *body = sheet.rows
+def _md_table(number: int, table: TextTable) -> str:
+    head, *body = table.rows
     cells = [[_md(text.replace("\n", " ")) for text in head], *([*map(_md, row)] for row in body)]
-    cells.insert(1, [":--" if i < sheet.labels else "--:" for i in range(len(head))])
+    cells.insert(1, [":--" if i < table.labels else "--:" for i in range(len(head))])
     rows = "\n".join(f"| {' | '.join(row)} |" for row in cells)
-    return f"**Table {number}.** {_md(sheet.caption)}\n\n{rows}\n\n{_md(sheet.key)}".rstrip()
+    return f"**Table {number}.** {_md(table.caption)}\n\n{rows}\n\n{_md(table.key)}".rstrip()
 
 
 def _md_figure(number: int, picture: Picture) -> str:
@@ -64,7 +64,7 @@ _MARKDOWN = {
 
 def as_markdown(report: Report, source: Provenance, pictures: Sequence[Picture]) -> str:
     "A whole document."
-    title = [f"# {_md(report.subject)}", f"{KICKER}. {_md(source.about(report))}"]
+    title = [f"# {_md(report.subject)}", f"{RUNNING_HEAD}. {_md(source.about(report))}"]
     return "\n\n".join([*title, *write_parts(report, _MARKDOWN, pictures, source.script)]) + "\n"
 
 # %% ../../nbs/reports/markup.ipynb #54af9f00
@@ -120,15 +120,15 @@ def _fixed(points: float, label: bool) -> str:
     return rf">{{\ragged{'right' if label else 'left'}\arraybackslash}}p{{{points:.0f}pt}}"
 
 
-def _tex_table(sheet: Sheet) -> str:
-    head, *body = sheet.rows
+def _tex_table(table: TextTable) -> str:
+    head, *body = table.rows
     lines = [heading.split("\n") for heading in head]
     depth = max(map(len, lines))
     headings = zip(*([""] * (depth - len(own)) + own for own in lines), strict=True)
     top = "\n".join([r"\toprule", *map(_tex_row, headings), r"\midrule"])
-    rows, caption = "\n".join([*map(_tex_row, body), r"\bottomrule"]), rf"\caption{{{_tex(sheet.caption)}}}"
-    letters = [(n, i < sheet.labels) for i, n in enumerate(sheet.letters())]
-    key = rf"\parbox{{\linewidth}}{{\footnotesize {_tex(sheet.key)}}}" if sheet.key else ""
+    rows, caption = "\n".join([*map(_tex_row, body), r"\bottomrule"]), rf"\caption{{{_tex(table.caption)}}}"
+    letters = [(n, i < table.labels) for i, n in enumerate(table.letters())]
+    key = rf"\parbox{{\linewidth}}{{\footnotesize {_tex(table.key)}}}" if table.key else ""
     if len(body) > _MOST_ROWS:
         room = min(6, (_LINE - 8 * len(letters)) / sum(n + 1 for n, _ in letters))  # for a letter
         size, columns = max(6, room / 0.6), "".join(_fixed(room * (n + 1), label) for n, label in letters)
@@ -185,4 +185,6 @@ def as_latex(report: Report, source: Provenance, pictures: Sequence[Picture]) ->
     body = "\n\n".join(write_parts(report, _LATEX, pictures, source.script))
     parts = {"subject": _tex(report.subject), "about": _tex(source.about(report)), "body": body}
     letters = _other_letters("".join(parts.values()))
-    return Template(asset("_reports/report.tex")).substitute(parts, kicker=KICKER, letters=letters)
+    return Template(asset("_reports/report.tex")).substitute(
+        parts, running_head=RUNNING_HEAD, letters=letters
+    )

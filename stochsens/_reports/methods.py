@@ -19,8 +19,8 @@ from .._effects.measures import EFFECTS
 from .._inference.sensitivity import amplify
 from .._inference.testing import METHODS
 from .cautions import adjustment_matters, smallness
-from .paragraphs import estimated, reported
-from .vocabulary import Vocabulary, an, models_of, percent, sides, stands, supposition
+from .results import estimated, reported
+from .vocabulary import Vocabulary, an, has_finding, models_of, percent, sides, supposition
 from .._solvers.models import COMPARED, MODELS
 
 # %% ../../nbs/reports/methods.ipynb #19dd7f7d
@@ -95,7 +95,7 @@ def _estimating(f: Findings, words: Vocabulary) -> Iterator[str]:
             f"The {f.follow_up.longer} were followed for longer, which can itself make the test "
             f"reject{unless}."
         )
-    if f.alternative in OPPOSITE and stands(f) and f.interval_null_gamma == 1:
+    if f.alternative in OPPOSITE and has_finding(f) and f.interval_null_gamma == 1:
         yield (
             f"The two-sided interval leaves {percent(f.interval_alpha / 2)} in each tail, and holds the "
             "null value although the one-sided test rejects."
@@ -121,7 +121,7 @@ def limits_of_g(models: Sequence[str], unrestricted: float) -> Iterator[str]:
 
 
 def _modelling(f: Findings, words: Vocabulary) -> Iterator[str]:
-    if not stands(f) or not (models := models_of(f, words)):
+    if not has_finding(f) or not (models := models_of(f, words)):
         return
     yield from limits_of_g(models, f.unrestricted)
     if what := [*filter(None, [words.design.extension, "" if f.sharp else f"the {f.label.name}"])]:
@@ -187,7 +187,7 @@ def on_g(names: Sequence[str], kind: OutcomeKind, design: DesignKind) -> Iterato
 
 def background(f: Findings, words: Vocabulary) -> list[str]:
     "A paragraph on Γ and, if the report has any g > 0, one on g. With no finding there is neither."
-    if not stands(f):
+    if not has_finding(f):
         return []
     paragraphs = [_on_gamma(f, words)]
     if models := models_of(f, words):
@@ -259,7 +259,7 @@ _E_VALUE = (
 def references(f: Findings) -> list[str]:
     "The references, by author."
     used, shown = {ROSENBAUM: True, _ADJUSTMENT: f.adjusted}, estimated(f)
-    if stands(f):
+    if has_finding(f):
         shown = list(f.effects)
         used |= {LIN: True, _SEPARABILITY: not f.design.pairs, _AMPLIFICATION: f.of_no_effect}
         used[_E_VALUE] = any(each.e_value for each in shown)

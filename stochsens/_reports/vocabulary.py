@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Vocabulary', 'words_for', 'places', 'write_range', 'write_value', 'write_estimate', 'supposition', 'an', 'percent',
-           'stands', 'sides', 'one_sided_level', 'models_of', 'model_title', 'at_g']
+           'has_finding', 'sides', 'one_sided_level', 'models_of', 'model_title', 'at_g']
 
 # %% ../../nbs/reports/vocabulary.ipynb #2b0a3ed8
 import re
@@ -39,17 +39,17 @@ def _makeup(design: Design, kind: OutcomeKind, layout: DesignKind) -> str:
 # %% ../../nbs/reports/vocabulary.ipynb #f7e24bd2
 _ROLES = {"outcome", "treatment", "treat", "treated", "trt", "exposed", "exposure", "case", "event", "time"}
 _TIME_TO = re.compile("times in (?:time|days|weeks|months|years) (?:to|until) ", re.IGNORECASE)
-_BLAND = {"yes", "true", *_ROLES}
+_GENERIC = {"yes", "true", *_ROLES}
 
 
-def _telling(name: str | None) -> bool:
-    return name is not None and len(name) > 1 and name.casefold() not in _BLAND
+def _is_specific(name: str | None) -> bool:
+    return name is not None and len(name) > 1 and name.casefold() not in _GENERIC
 
 
 def _name(name: str, label: str | None) -> str | None:
-    if label is None or not (_telling(label) and any(map(str.isalpha, label))):
-        return name if _telling(name) else None
-    if not _telling(name):
+    if label is None or not (_is_specific(label) and any(map(str.isalpha, label))):
+        return name if _is_specific(name) else None
+    if not _is_specific(name):
         return label
     return name if label.casefold() in name.casefold() else f"{name} “{label}”"
 
@@ -146,7 +146,7 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def stands(f: Findings) -> bool:
+def has_finding(f: Findings) -> bool:
     "Whether there is a finding: the test rejects at Γ = 1, and so does the exact one, if that is known."
     return max(f.pvalue, f.exact_pvalue or 0) <= f.alpha
 

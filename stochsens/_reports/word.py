@@ -20,7 +20,7 @@ from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
 from .._base.formatting import printable
-from .layout import KICKER, Picture, Provenance, Report, Sheet, lay_out
+from .layout import RUNNING_HEAD, Picture, Provenance, Report, TextTable, lay_out
 
 # %% ../../nbs/reports/word.ipynb #b7218ed8
 _LINE = 6.5  # inches of text
@@ -47,24 +47,24 @@ def _new_document(title: str) -> Any:
     return document
 
 # %% ../../nbs/reports/word.ipynb #9de74409
-def _fitted(sheet: Sheet) -> tuple[float, list[float]]:
+def _fitted(table: TextTable) -> tuple[float, list[float]]:
     "The size of the type in points, and the columns' widths in inches."
-    letters = [n + 1 for n in sheet.letters()]
+    letters = [n + 1 for n in table.letters()]
     margins, per_point = 0.16, 0.56 / 72
     size = max(6, min(10, int(2 * (_LINE - margins * len(letters)) / (per_point * sum(letters))) / 2))
     widths = [margins + n * size * per_point for n in letters]
     return size, [width * min(1, _LINE / sum(widths)) for width in widths]
 
 
-def _add_cells(document: Any, sheet: Sheet) -> None:
-    size, widths = _fitted(sheet)
-    table = document.add_table(0, len(widths))
-    table.autofit = False
-    for column, width in zip(table.columns, widths, strict=True):
+def _add_cells(document: Any, table: TextTable) -> None:
+    size, widths = _fitted(table)
+    grid = document.add_table(0, len(widths))
+    grid.autofit = False
+    for column, width in zip(grid.columns, widths, strict=True):
         column.width = Inches(width)
-    last = len(sheet.rows) - 1
-    for i, texts in enumerate(sheet.rows):
-        row = table.add_row()
+    last = len(table.rows) - 1
+    for i, texts in enumerate(table.rows):
+        row = grid.add_row()
         for tag in ("cantSplit", "tblHeader")[: 1 if i else 2]:
             _add(row._tr.get_or_add_trPr(), tag)
         for j, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
@@ -77,9 +77,9 @@ def _add_cells(document: Any, sheet: Sheet) -> None:
             (line,) = cell.paragraphs
             written = printable(text) if i else "\n".join(map(printable, text.split("\n")))
             line.add_run(written).font.size = Pt(size)
-            line.alignment = WD_ALIGN_PARAGRAPH.LEFT if j < sheet.labels else WD_ALIGN_PARAGRAPH.RIGHT
+            line.alignment = WD_ALIGN_PARAGRAPH.LEFT if j < table.labels else WD_ALIGN_PARAGRAPH.RIGHT
             line.paragraph_format.space_before = line.paragraph_format.space_after = Pt(1.5)
-            line.paragraph_format.keep_with_next = last <= 30 and (i < last or bool(sheet.key))
+            line.paragraph_format.keep_with_next = last <= 30 and (i < last or bool(table.key))
 
 # %% ../../nbs/reports/word.ipynb #0e19a9ea
 def _add_text(document: Any, text: str, lead: str = "", style: str | None = None) -> Any:
@@ -107,12 +107,12 @@ def _add_caption(document: Any, kind: str, number: int, text: str) -> Any:
     return caption.paragraph_format
 
 
-def _add_table(document: Any, number: int, sheet: Sheet) -> None:
-    caption = _add_caption(document, "Table", number, sheet.caption)
+def _add_table(document: Any, number: int, table: TextTable) -> None:
+    caption = _add_caption(document, "Table", number, table.caption)
     caption.keep_with_next, caption.space_before, caption.space_after = True, Pt(14), Pt(4)
-    _add_cells(document, sheet)
-    if sheet.key:
-        key = _add_text(document, sheet.key)
+    _add_cells(document, table)
+    if table.key:
+        key = _add_text(document, table.key)
         key.runs[0].font.size, key.paragraph_format.space_before = Pt(9), Pt(4)
 
 
@@ -154,7 +154,7 @@ def as_word(report: Report, source: Provenance, pictures: Sequence[Picture]) -> 
     "The contents of the file."
     document, file = _new_document(report.subject), io.BytesIO()
     document.add_paragraph(printable(report.subject), "Title")
-    document.add_paragraph(f"{KICKER}. {printable(source.about(report))}")
+    document.add_paragraph(f"{RUNNING_HEAD}. {printable(source.about(report))}")
     for kind, items in lay_out(report, pictures, source.script):
         for item in items:
             _WRITERS[kind](document, *item)

@@ -22,7 +22,7 @@ from .._base.formatting import write_gamma, write_p
 from .._base.kinds import MEASURED
 from .._reports.covariates import balance_records
 from .._reports.family import family_report
-from .._reports.reproduce import Code, call, making, spelling
+from .._reports.reproduce import Code, call, statistic_argument, study_lines
 from .._scores.statistics import StatisticLike
 from .._sets.matched import Recipe, recipe_of
 from .study import Study, _given
@@ -56,7 +56,9 @@ def _charts(family: FamilyAnalysis, asked: Asked, gamma: float | None) -> dict[s
 
 
 def _for_script(keywords: dict[str, Any]) -> dict[str, Any]:
-    return {name: spelling(value) if name == "statistic" else value for name, value in keywords.items()}
+    return {
+        name: statistic_argument(value) if name == "statistic" else value for name, value in keywords.items()
+    }
 
 
 def _columns_for_script(named: Named) -> Any:
@@ -69,7 +71,9 @@ def _script(
 ) -> str:
     usual, given = Family.summary.__kwdefaults__ or {}, recipe_of("", {}, **keywords).keywords
     changed = {name: value for name, value in given.items() if value != usual[name]}
-    lines = making(recipe, name="family") + ["# Supply g, with a value for each set."] * isinstance(g, Code)
+    lines = study_lines(recipe, name="family") + ["# Supply g, with a value for each set."] * isinstance(
+        g, Code
+    )
     again = call("family.summary", g=g, models=models, gamma=gammas or None, **changed)
     return "\n".join([*lines, f"summary = {again}", 'summary.save("report.html")'])
 

@@ -41,8 +41,8 @@ from .._reports.html import fragment, page
 from .._reports.layout import Picture, Provenance, Report, as_text
 from .._reports.markup import as_latex, as_markdown
 from .._reports.report import study_report
-from .._reports.reproduce import remake, version
-from .._reports.vocabulary import stands, words_for
+from .._reports.reproduce import summary_script, version
+from .._reports.vocabulary import has_finding, words_for
 from .._solvers.models import MODELS
 
 # %% ../../nbs/study/summary.ipynb #534eaeb1
@@ -139,11 +139,11 @@ class Summary:
         elif suffix == ".docx":
             from stochsens._reports.word import as_word  # it imports python-docx
 
-            report, pictures = self._illustrated("", "png")
+            report, pictures = self._with_pictures("", "png")
             _write(file, as_word(report, self._source(), pictures))
         else:
             markup, kind = (as_latex, "pdf") if suffix == ".tex" else (as_markdown, "png")
-            report, pictures = self._illustrated(_folder(file), kind)
+            report, pictures = self._with_pictures(_folder(file), kind)
             _write(file, markup(report, self._source(), pictures))
             for picture in pictures:
                 with _writing(beside := file.parent / picture.path):
@@ -205,7 +205,7 @@ class Summary:
         charts = {name: chart_of(s, slider=False) if sliding else still(s) for name, s in made.charts.items()}
         return {name: specification(chart) for name, chart in charts.items()}, made
 
-    def _illustrated(self, folder: str, kind: str) -> tuple[Report, list[Picture]]:
+    def _with_pictures(self, folder: str, kind: str) -> tuple[Report, list[Picture]]:
         "The report and its figures. If they cannot be drawn, the report itself says so."
         try:
             charts = self._charts(sliding=False)[0].items()
@@ -214,7 +214,7 @@ class Summary:
             warn(said := f"The report is saved without its figures. {error}")
             return self._report._replace(cautions=[*self._report.cautions, said]), []
 
-    def _worded(self, say: Callable[[str], str]) -> "Summary":
+    def _reworded(self, say: Callable[[str], str]) -> "Summary":
         "The same summary, with its cures as `say` puts them."
         worded = copy(self)
         worded._report = self._report.reworded(say)
@@ -245,7 +245,7 @@ def _listed_apart(numbers: dict[str, Any], added: list[str]) -> dict[str, Any]:
     return numbers | asked | {"beside": beside}
 
 
-def _judged(benchmark: object, analysis: Analysis, question: Question) -> Benchmarks | None:
+def _tested_benchmarks(benchmark: object, analysis: Analysis, question: Question) -> Benchmarks | None:
     if benchmark is None:
         return None
     if not isinstance(record := getattr(benchmark, "_record", None), Benchmarks):
@@ -268,7 +268,7 @@ def _own_chart(cache: Cache, question: Question) -> Mapping[str, Any]:
     return {own: chart_of(ChartData(cache).effect(own, question))} if own else {}
 
 
-def _drawn(cache: Cache, question: Question, findings: Findings) -> dict[str, Question]:
+def _interval_questions(cache: Cache, question: Question, findings: Findings) -> dict[str, Question]:
     "The question behind each interval chart of the page. A searched interval is by an approximate method."
     sized, drawn = sizings(cache, question, findings.interval_alpha), {}
     estimates = {each.measure: each for each in findings.effects if each.low is not None}
@@ -301,17 +301,19 @@ def summarise(
     ]
     cache, gammas = Cache(analysis), [] if gamma is None else sorted(gamma_list(gamma))
     marked = gammas[0] if gammas and not np.iterable(gamma) else None
-    benchmarks = _judged(benchmark, analysis, question)
-    script = remake(sets, analysis.statistic, question, gs, models, marked or gammas, benchmarks, confidence)
+    benchmarks = _tested_benchmarks(benchmark, analysis, question)
+    script = summary_script(
+        sets, analysis.statistic, question, gs, models, marked or gammas, benchmarks, confidence
+    )
     if not (chosen := bool(gammas) and not marked):
         gammas = sorted({*gammas, *cache.gamma_grid(question)})
     findings = build_findings(cache, question, stochastic, gammas, chosen, alpha)
     balance = None if sets.covariates is None else table_one(sets)
 
     charts: Charts = partial(_own_chart, cache, question)
-    if stands(findings):
+    if has_finding(findings):
         asked_g = [value for value in grid if isinstance(value, float)]
-        drawn = _drawn(cache, question, findings)
+        drawn = _interval_questions(cache, question, findings)
         charts = partial(page_tables, cache, question, told, asked_g, drawn, marked, benchmarks)
     numbers = _listed_apart(asdict(findings), added)
     numbers["benchmark"] = benchmarks and benchmarks_as_dict(benchmarks)

@@ -9,7 +9,7 @@ import pytest
 
 import stochsens as ss
 from stochsens._charts.descriptives import balance_chart
-from stochsens._reports.covariates import balance_records, balance_sheet
+from stochsens._reports.covariates import balance_records, balance_table
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 FILE = Path(__file__).with_name("matchit_people.csv")
@@ -43,7 +43,7 @@ def test_a_full_matching_by_hand():
     expected = [2 / np.sqrt((100 + variance) / 2), 40, 38, 10, np.sqrt(variance), 3, 3, np.nan, np.nan]
     np.testing.assert_allclose(found.loc["age"], expected)
     np.testing.assert_allclose(found.loc["sex: m", "treated_n":], [1, 2, 100 / 3, 250 / 3])
-    assert "weighted" in balance_sheet(found).key and "before" not in found
+    assert "weighted" in balance_table(found).key and "before" not in found
 
 
 def test_a_study_and_its_match_give_one_table():
@@ -106,7 +106,7 @@ def test_awkward_covariates_are_written_and_drawn():
         "note": np.where(PEOPLE.index < 9, " ", np.where(PEOPLE.smokes, "missing", "seen")),
     }
     found = balance(PEOPLE.assign(**awkward), None, list(awkward))
-    rows = {name: cells for name, *cells in balance_sheet(found).rows}
+    rows = {name: cells for name, *cells in balance_table(found).rows}
     assert rows["one"] == ["7.0 (0.0)", "7.0 (0.0)", "0.000"] and rows["dose"][-1] == "∞"
     assert rows["none"] == ["–"] * 3 and rows["none: missing"][0] == "65 (100.0%)"
     assert rows["stay (days)"][::2] == ["–", "–"] and rows["entry (year)"][0].startswith("2020.50")

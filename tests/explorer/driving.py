@@ -69,7 +69,7 @@ def settled(explorer):
 def downloaded(explorer, read=bytes.decode):
     """What the button saves, or None."""
     pages = []
-    explorer._view.carrier.download = lambda name, page: pages.append(read(page))
+    explorer._view.resources.download = lambda name, page: pages.append(read(page))
     explorer._view.download.click()
     explorer._reporter.wait()
     return next(iter(pages), None)

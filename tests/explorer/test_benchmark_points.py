@@ -7,7 +7,7 @@ from driving import DATA, TRIPLES, check_lines, downloaded, settled, upload, wor
 
 import stochsens as ss
 from stochsens._analysis.benchmark_tests import CAVEAT
-from stochsens._explorer.launch import opening_of
+from stochsens._explorer.launch import startup_for
 from stochsens._explorer.serve import served
 
 COVARIATES = ["age", "height"]
@@ -50,8 +50,8 @@ def test_the_commands_benchmarks_go_with_its_file(tables, tmp_path, monkeypatch,
     monkeypatch.chdir(tmp_path)
     for table, name in zip(tables, ["people.csv", "matched.csv"], strict=True):
         table.to_csv(name, index=False)
-    explorer = served(opening_of("matched.csv", ROLES | {"benchmark": "people.csv", "hidden": COVARIATES}))
-    explorer._view.carrier._handle_custom_msg({"shown": True}, [])
+    explorer = served(startup_for("matched.csv", ROLES | {"benchmark": "people.csv", "hidden": COVARIATES}))
+    explorer._view.resources._handle_custom_msg({"shown": True}, [])
     remade = check_lines(explorer, {}, capsys)["benchmark"].table
     assert {row["covariate"]: row["g"] for row in points(explorer)} == pytest.approx(remade["g"].to_dict())
     upload(explorer, "other.csv", DATA)

@@ -26,11 +26,11 @@ def test_a_margin_tests_non_inferiority_and_two_test_equivalence(capsys):
     study = ss.Study.from_counts(52, 50, both=30, neither=4868, case_control=False)
     explorer = ss.explore(study)
     assert offered(explorer, "measure") == ["constant", "average", "ratio", "odds-ratio"]
-    assert not explorer._controls.fold.is_open
+    assert not explorer._controls.collapsible.is_open
     explorer.measure, explorer.alternative, explorer.tau = "average", "less", 0.02
     value = study.sensitivity_value(measure="average", alternative="less", tau=0.02)
     assert "below 2 percentage points" in explorer.verdict and f"Γ = {value:.2f}" in explorer.verdict
-    assert explorer._controls.fold.is_open and "exact" not in offered(explorer, "method")
+    assert explorer._controls.collapsible.is_open and "exact" not in offered(explorer, "method")
 
     assert not use(explorer, "tau", "−0.01, 0.02")
     assert (explorer.alternative, explorer.tau) == ("equivalent", (-0.01, 0.02))

@@ -7,7 +7,7 @@ import pytest
 from driving import DATA, Z, check_lines, choose, downloaded, settled, slide, upload, words
 
 import stochsens as ss
-from stochsens._explorer.launch import opening_of
+from stochsens._explorer.launch import startup_for
 from stochsens._explorer.serve import served
 
 pytestmark = [pytest.mark.usefixtures("few_points"), pytest.mark.slow]
@@ -59,7 +59,7 @@ def test_no_finding_is_named_below_the_bias_that_a_control_shows():
 def test_an_outcome_keeps_the_direction_that_the_command_gave_it(tmp_path, monkeypatch, capsys):
     TABLE.assign(b=-TABLE["b"]).to_csv(tmp_path / "two.csv", index=False)
     monkeypatch.chdir(tmp_path)
-    explorer = served(opening_of("two.csv", DESIGN | {"outcomes": {"b": {"alternative": "less"}, "y": {}}}))
+    explorer = served(startup_for("two.csv", DESIGN | {"outcomes": {"b": {"alternative": "less"}, "y": {}}}))
     explorer.gamma = 1.2
     unturned = ss.Family(TABLE, outcomes=["b", "y"], **DESIGN)
     assert "stands for “b” and “y”" in explorer.verdict and "less" in explorer._family.tables[1].value

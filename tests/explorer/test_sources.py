@@ -28,7 +28,7 @@ import stochsens as ss
 from stochsens._cli.command import main
 from stochsens._explorer import serve
 from stochsens._explorer.answers import Answers
-from stochsens._explorer.launch import opening_of
+from stochsens._explorer.launch import startup_for
 
 pytestmark = pytest.mark.usefixtures("few_points")
 HEADLINE = headline(TRIPLES)
@@ -115,7 +115,7 @@ def test_no_answer_or_setting_outlives_its_study():
 def test_a_report_that_is_being_written_is_dropped_with_its_study(monkeypatch):
     explorer, pages, uploaded = ss.explore(), [], threading.Event()
     monkeypatch.setattr(Answers, "report", lambda *_: uploaded.wait(30) and ("report.html", b"Hammond"))
-    explorer._view.carrier.download = lambda name, page: pages.append(page)
+    explorer._view.resources.download = lambda name, page: pages.append(page)
     explorer._view.download.click()
     upload(explorer, "empty.csv", b"")
     uploaded.set()
@@ -298,7 +298,7 @@ def test_tables_of_counts(explorer, capsys):
 
 def test_a_page_opens_with_the_choices_of_the_command(tmp_path):
     DATA.rename(columns={"y": "bp"}).to_csv(path := tmp_path / "study.csv", index=False)
-    opening = opening_of(str(path), {"outcome": "bp", "statistic": "mean", "names": {"treatment": "salt"}})
+    opening = startup_for(str(path), {"outcome": "bp", "statistic": "mean", "names": {"treatment": "salt"}})
     explorer = serve.served(pickle.loads(pickle.dumps(opening)))
     assert headline(TRIPLES.with_statistic("mean")) in explorer.verdict
     assert "salt on bp" in explorer._view.heading.value

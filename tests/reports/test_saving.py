@@ -14,7 +14,7 @@ import pytest
 
 import stochsens as ss
 from stochsens._reports.html import fragment, page
-from stochsens._reports.layout import Provenance, Report, Sheet, as_text
+from stochsens._reports.layout import Provenance, Report, TextTable, as_text
 from stochsens._reports.markup import as_latex, as_markdown
 from stochsens._reports.word import as_word
 
@@ -33,7 +33,7 @@ ORDERED = Report(
     "pairs",
     "Verdict",
     [("Fact", "one")],
-    [Sheet("s", caption, [["a", "b"], ["c", "1"]]) for caption in ORDER[3:6]],
+    [TextTable("s", caption, [["a", "b"], ["c", "1"]]) for caption in ORDER[3:6]],
     ["Caution"],
     ["Result"],
     ["Cited"],
@@ -41,7 +41,9 @@ ORDERED = Report(
     ["Explained"],
 )
 ROWS = [["name", "value"], *([name, "< 0.001"] for name in NAMES)]
-ODD = Report(NAMES[1], "pairs", NAMES[2], [(n, n) for n in NAMES], [Sheet("s", NAMES[0], ROWS)], *[NAMES] * 3)
+ODD = Report(
+    NAMES[1], "pairs", NAMES[2], [(n, n) for n in NAMES], [TextTable("s", NAMES[0], ROWS)], *[NAMES] * 3
+)
 
 
 def word(report):
@@ -83,9 +85,11 @@ def test_names_stay_text_in_word():
 @pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs LaTeX")
 def test_latex_compiles_and_prints_names_as_they_are(tmp_path):
-    long = Sheet("s", "Long", [["", "n\nall"], *([f"[{i}] " + "word " * 12, "*"] for i in range(70))], "Key")
+    long = TextTable(
+        "s", "Long", [["", "n\nall"], *([f"[{i}] " + "word " * 12, "*"] for i in range(70))], "Key"
+    )
     with pytest.warns(UserWarning, match="no letter for '中'"):
-        text = as_latex(ODD._replace(sheets=[*ODD.sheets, long], background=["中"]), SOURCE, {})
+        text = as_latex(ODD._replace(tables=[*ODD.tables, long], background=["中"]), SOURCE, {})
     (tmp_path / "r.tex").write_text(text, encoding="utf-8")
     subprocess.run(["pdflatex", "-halt-on-error", "r.tex"], cwd=tmp_path, check=True, input=b"")
     printed = subprocess.check_output(["pdftotext", "r.pdf", "-"], cwd=tmp_path, encoding="utf-8")

@@ -46,7 +46,7 @@ function render({ model, el }) {
 
   // Tab leads from a form's last field to Γ, which is not on show until the form has made a study.
   // The page may lag behind Python's answer, so the focus is watched until the person's next key or click.
-  const gamma = () => root().querySelector(".ss-dial input");
+  const gamma = () => root().querySelector(".ss-slider input");
   function refocus() {
     if (!left || !root()) return;
     const now = document.activeElement, lost = [el, left, document.body].includes(now) || !now.checkVisibility();

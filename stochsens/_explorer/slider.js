@@ -1,6 +1,6 @@
 // A slider and a box for one number. Only a person's input changes the value.
 function render({ model, el }) {
-  el.classList.add("ss-dial");
+  el.classList.add("ss-slider");
   el.innerHTML = `<b></b><span></span><input type="number" step="any" required>
     <input type="range"><small></small><small></small>`;
   const [symbol, description, box, slider, left, right] = el.children;
