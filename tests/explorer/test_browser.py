@@ -4,6 +4,7 @@ import json
 import re
 import secrets
 import sys
+import tempfile
 import time
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -25,7 +26,7 @@ Z = np.tile([1, 0], 60)
 LABELS = [f"</script><img src=x>{i // 2}" for i in range(120)]
 DATA = pd.DataFrame({"set": LABELS, OUTCOME: np.random.default_rng(6).normal(Z), TREATMENT: Z})
 STUDY = ss.Study(DATA, outcome=OUTCOME, treatment=TREATMENT, matched_set="set")
-CELL = {"viewport": {"width": 800, "height": 1400}}
+WINDOW = {"width": 1000, "height": 800}
 
 
 @pytest.fixture(scope="module")
@@ -51,18 +52,25 @@ def check_drawn(place, charts):
     expect(place.locator(".ss-chart").first).to_contain_text("conventional: Γ =")
 
 
-def upload(page, name, content):
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Upload a study").click()
-    chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
+@pytest.fixture
+def upload(tmp_path):
+    """Choose a file on disk. Playwright is slow to carry one from memory into a page."""
+
+    def upload(page, name, content):
+        (path := Path(tempfile.mkdtemp(dir=tmp_path), name)).write_bytes(content)
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Upload a study").click()
+        chooser.value.set_files(path)
+
+    return upload
 
 
 def large(shift):
     """A file of 16 MB, most of it a column that is not used, and its sensitivity value."""
-    table = pd.DataFrame({"set": np.arange(120) // 2, "z": Z, "y": DATA[OUTCOME] + shift * Z})
+    table = pd.DataFrame({"set": np.arange(120) // 2, "z": Z, "y": DATA[OUTCOME] + shift * Z, "remark": ""})
     value = ss.Study(table, outcome="y", treatment="z", matched_set="set").sensitivity_value()
-    unmatched = pd.DataFrame({"z": 0, "y": 0.0, "remark": ["x" * 1000] * 16_000})
-    return pd.concat([table, unmatched]).to_csv(index=False).encode(), f"Γ = {value:.2f}".replace(" ", "\xa0")
+    unmatched = f",0,0.0,{'x' * 1000}\n" * 16_000
+    return (table.to_csv(index=False) + unmatched).encode(), f"Γ = {value:.2f}".replace(" ", "\xa0")
 
 
 # It keeps the page's websockets where a test can reach them.
@@ -93,74 +101,81 @@ def test_voila_shows_nothing_without_its_token(browser, voila):
     context.close()
 
 
-def test_voila_slides_uploads_and_downloads(browser, voila):
-    with watched_page(browser, **CELL) as page:
-        page.goto(voila, wait_until="commit")
-        expect(page.locator("#ss-opening")).to_contain_text("…")
-        check_drawn(page, 3)
-        expect(page.locator("#ss-opening")).to_be_hidden()
-        check_whole(page)
-        verdict, chart = page.locator(".ss-verdict"), page.locator(".ss-chart svg").nth(1).element_handle()
-        for _ in range(10):
-            g_slider(page).press("ArrowRight")
-        expect(verdict).to_contain_text("8.83")
-        expect(page.locator(".ss-chart").nth(1)).to_contain_text("8.83")
-        assert chart.evaluate("svg => svg.isConnected"), "a move must not build the chart again"
-        page.get_by_label("Model", exact=True).select_option("Bernoulli")
-        expect(verdict).to_contain_text("14.45")
+@pytest.fixture(scope="module")
+def tab(browser):
+    with watched_page(browser, permissions=["clipboard-read"]) as page:
+        yield page
 
-        upload(page, "broken.xlsx", b"PK\x03\x04 and no more")
-        expect(page.get_by_role("alert")).to_contain_text("Cannot read 'broken.xlsx'")
-        expect(verdict).to_have_count(0)
-        expect(page.get_by_role("button", name="Download the report")).to_have_count(0)
 
-        upload(page, "study.csv", DATA.to_csv(index=False).encode())
-        page.get_by_label("Outcome", exact=True).select_option(index=2)
-        page.get_by_label("Treatment", exact=True).select_option(index=3)
-        expect(verdict).to_contain_text(f"{STUDY.sensitivity_value():.2f}")
-        g_slider(page).fill("0.1")
-        page.get_by_label("Model", exact=True).select_option("Bernoulli")
-        value = f"{STUDY.sensitivity_value(g=0.1, model='bernoulli'):.2f}"
-        expect(verdict).to_contain_text(value)
-        expect(page.locator(".ss-explorer h3")).to_have_text(f"The effect of {TREATMENT} on {OUTCOME}")
-        page.get_by_role("button", name="The size of the effect").press("Enter")
-        expect(page.locator(".ss-chart").nth(2)).to_contain_text(OUTCOME[:12])
-        check_whole(page)
+def test_voila_slides_uploads_and_downloads(tab, voila, upload):
+    page = tab
+    page.set_viewport_size({"width": 800, "height": 1400})
+    page.goto(voila, wait_until="commit")
+    expect(page.locator("#ss-opening")).to_contain_text("…")
+    check_drawn(page, 3)
+    expect(page.locator("#ss-opening")).to_be_hidden()
+    check_whole(page)
+    verdict, chart = page.locator(".ss-verdict"), page.locator(".ss-chart svg").nth(1).element_handle()
+    for _ in range(10):
+        g_slider(page).press("ArrowRight")
+    expect(verdict).to_contain_text("8.83")
+    expect(page.locator(".ss-chart").nth(1)).to_contain_text("8.83")
+    assert chart.evaluate("svg => svg.isConnected"), "a move must not build the chart again"
+    page.get_by_label("Model", exact=True).select_option("Bernoulli")
+    expect(verdict).to_contain_text("14.45")
 
-        with page.expect_download() as download:
-            page.get_by_role("button", name="Download the report").click()
-        assert value in download.value.path().read_text(encoding="utf-8")
+    upload(page, "broken.xlsx", b"PK\x03\x04 and no more")
+    expect(page.get_by_role("alert")).to_contain_text("Cannot read 'broken.xlsx'")
+    expect(verdict).to_have_count(0)
+    expect(page.get_by_role("button", name="Download the report")).to_have_count(0)
 
-        # A reload would lose the file, so the page asks first, and works on if the answer is no.
-        kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
-        with page.expect_event("dialog") as asked:
-            page.evaluate("void setTimeout(() => location.reload())")
-        asked.value.dismiss()
-        g_slider(page).fill("0.2")
-        expect(verdict).to_contain_text("g = 0.2")
+    upload(page, "study.csv", DATA.to_csv(index=False).encode())
+    page.get_by_label("Outcome", exact=True).select_option(index=2)
+    page.get_by_label("Treatment", exact=True).select_option(index=3)
+    expect(verdict).to_contain_text(f"{STUDY.sensitivity_value():.2f}")
+    g_slider(page).fill("0.1")
+    page.get_by_label("Model", exact=True).select_option("Bernoulli")
+    value = f"{STUDY.sensitivity_value(g=0.1, model='bernoulli'):.2f}"
+    expect(verdict).to_contain_text(value)
+    expect(page.locator(".ss-explorer h3")).to_have_text(f"The effect of {TREATMENT} on {OUTCOME}")
+    page.get_by_role("button", name="The size of the effect").press("Enter")
+    expect(page.locator(".ss-chart").nth(2)).to_contain_text(OUTCOME[:12])
+    check_whole(page)
 
-        # Otherwise it starts afresh, and ends the kernel that it had.
-        page.once("dialog", lambda dialog: dialog.accept())
-        page.reload()
-        expect(verdict).to_contain_text("5.59")
-        assert page.request.get(voila.replace("/?", f"/api/kernels/{kernel}?")).status == 404
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the report").click()
+    assert value in download.value.path().read_text(encoding="utf-8")
+
+    # A reload would lose the file, so the page asks first, and works on if the answer is no.
+    kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
+    with page.expect_event("dialog") as asked:
+        page.evaluate("void setTimeout(() => location.reload())")
+    asked.value.dismiss()
+    g_slider(page).fill("0.2")
+    expect(verdict).to_contain_text("g = 0.2")
+
+    # Otherwise it starts afresh, and ends the kernel that it had.
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.reload()
+    expect(verdict).to_contain_text("5.59")
+    assert page.request.get(voila.replace("/?", f"/api/kernels/{kernel}?")).status == 404
 
 
 @pytest.fixture(scope="module")
-def shared_page(browser, voila):
-    with watched_page(
-        browser, permissions=["clipboard-read"], viewport={"width": 1000, "height": 800}
-    ) as page:
-        page.goto(voila)
-        check_drawn(page, 3)
-        yield page
+def shared_page(tab, voila):
+    """The test above leaves a page that has just been loaded, and another takes seconds."""
+    tab.set_viewport_size(WINDOW)
+    if tab.url == "about:blank":
+        tab.goto(voila)
+    check_drawn(tab, 3)
+    return tab
 
 
 @pytest.fixture
 def page(shared_page):
     """One page for the short tests. Each finds it on Hammond's study."""
     yield shared_page
-    shared_page.set_viewport_size({"width": 1000, "height": 800})
+    shared_page.set_viewport_size(WINDOW)
     if (back := button(shared_page, "Back to Hammond's study")).count():
         back.click()
     button(shared_page, "The worst confounder").click()
@@ -249,7 +264,7 @@ def test_a_click_counts_though_a_chart_moves_its_button(page):
     page.locator(".ss-verdict").evaluate("card => card.style.height = ''")
 
 
-def test_settings_outlast_a_change_and_each_source_can_be_returned_to(page):
+def test_settings_outlast_a_change_and_each_source_can_be_returned_to(page, upload):
     upload(page, "kept.csv", pd.DataFrame({"set": LABELS, "z": Z, "a": DATA[OUTCOME]}).to_csv().encode())
     labelled(page, "Outcome").select_option("a")
     enter(page, "Γ as a number", "1.7")
@@ -291,14 +306,14 @@ def test_advice_names_a_field_that_is_there(page):
     expect(labelled(page, "Both")).to_be_visible()
 
 
-def test_the_decimal_mark_that_was_found_is_named_and_another_is_doubted(page):
+def test_the_decimal_mark_that_was_found_is_named_and_another_is_doubted(page, upload):
     upload(page, "marks.csv", (Path(__file__).parents[1] / "cases/thousands_semicolons.csv").read_bytes())
     expect(labelled(page, "Decimal mark")).to_have_value("as found: point")
     labelled(page, "Decimal mark").select_option("comma (1.234,5)")
     expect(page.locator(".ss-caution").filter(has_text="other columns have a decimal point")).to_be_visible()
 
 
-def test_margins_and_further_outcomes_are_folded_away_until_wanted(page):
+def test_margins_and_further_outcomes_are_folded_away_until_wanted(page, upload):
     table = pd.DataFrame({"set": LABELS, "z": Z, "y": DATA[OUTCOME], "b": DATA[OUTCOME] ** 3})
     upload(page, "two.csv", table.to_csv().encode())
     check_answer(page, f"{STUDY.sensitivity_value():.2f}")
@@ -350,7 +365,7 @@ def lab(browser, tmp_path):
         yield f"http://127.0.0.1:{port}/lab/tree/two.ipynb?token={token}"
 
 
-def test_two_explorers_and_a_chart_in_jupyterlab(browser, lab):
+def test_two_explorers_and_a_chart_in_jupyterlab(browser, lab, upload):
     def run_cell(position):
         page.locator(".jp-Cell .cm-content").nth(position).click()
         page.keyboard.press("Control+Enter")
@@ -388,7 +403,7 @@ def test_two_explorers_and_a_chart_in_jupyterlab(browser, lab):
         expect(first.locator(".role-title-text text").first).to_have_css("fill", "rgb(255, 255, 255)")
 
 
-def test_an_old_page_keeps_its_connection_and_loses_no_upload_unsaid(old_page):
+def test_an_old_page_keeps_its_connection_and_loses_no_upload_unsaid(old_page, upload):
     page, opened = old_page
     verdict = page.locator(".ss-verdict")
     page.wait_for_timeout(1000 * max(65 - (time.monotonic() - opened), 0))
