@@ -12,7 +12,7 @@ import pandas as _pd
 
 from ._files import sources as _download
 from ._files.reading import read as _read
-from ._sets.counts import from_counts as _from_counts
+from ._sets.compact_tables import from_counts as _from_counts
 from ._sets.matched import Recipe as _Recipe
 from ._study.study import Study
 

@@ -76,7 +76,12 @@ def _cases_and_controls(n: Totals) -> dict[str, str]:
         "Exposed": f"{_share(exposed, cases, 'cases')}, {_share(n.treated - exposed, controls, 'controls')}",
     }
 
-# %% ../../nbs/base/kinds.ipynb #6fb2dc58
+# %% ../../nbs/base/kinds.ipynb #7f1cdf78
+def _global_name(kind: object) -> str:
+    "A kind is pickled by its name in this module, so that `is` still finds it in another process."
+    return next(name for name, value in globals().items() if value is kind)
+
+
 class OutcomeKind(NamedTuple):
     "A kind of outcome. In its phrases, {} is the outcome's name and {toward} one of `toward`."
 
@@ -101,12 +106,18 @@ class OutcomeKind(NamedTuple):
     sampled_as: str = ""  # goes before "set" or "pair", in place of the design's words
     makeup: Callable[[SetShapes], str] | None = None  # in place of the design's
     concordant_use: str = "For risks, and for the events caused or prevented"  # why to give those pairs
+    event_column: str = "outcome"  # the role of the column that says who had the event
+    one_armed: str = "with no treated unit or no control"  # describes a set that is left out
+    follow_up_cure: str = ""  # what to do if follow-up is unequal; empty where that does no harm
     two_valued: bool = False
     chart: str | None = None  # a chart that describes it, whatever the bias
 
     def direction(self, sign: int) -> str:
         "What a one-sided alternative says of the treated, such as 'higher outcomes'."
         return f"{self.toward[sign < 0]} {self.quantity}"
+
+    def __reduce__(self) -> str:
+        return _global_name(self)
 
 
 MEASURED = OutcomeKind(
@@ -119,6 +130,7 @@ MEASURED = OutcomeKind(
     finding="{toward} {}",
     favoured=("a higher outcome", "a lower outcome"),
     person=("with a higher outcome", "with a lower outcome"),
+    follow_up_cure="divide the count by it",
 )
 BINARY = OutcomeKind(
     "binary",
@@ -132,6 +144,7 @@ BINARY = OutcomeKind(
     person=("who had the event", "who did not have the event"),
     discordant="discordant ",
     given_outcomes="the discordant {}",
+    follow_up_cure="give the time as outcome=, and the event as status=",
     two_valued=True,
 )
 CASE_CONTROL = BINARY._replace(
@@ -148,6 +161,8 @@ CASE_CONTROL = BINARY._replace(
     sampled_as="case-control",
     makeup=_by_size,
     concordant_use="",
+    one_armed="in which all or none were exposed",
+    follow_up_cure="",
 )
 CENSORED = OutcomeKind(
     "censored",
@@ -161,6 +176,7 @@ CENSORED = OutcomeKind(
     person=("with a longer time", "with a shorter time"),
     sharp_null="an effect on neither the time nor its censoring",
     menu_side="{}: {toward} times",  # “greater” could be taken for the hazard
+    event_column="status",
     chart="survival",
 )
 
@@ -181,11 +197,15 @@ class DesignKind(NamedTuple):
     extension: str = ""  # what g had to be extended to, beyond the paper
     members: tuple[str, str] = ("someone {}", "another")  # two units of a group; {} marks out the first
     whole: str = ""  # the name of the whole study, in place of a number of groups
+    any_numbers: bool = False  # whether a group may have several of each arm, or ordinarily only one arm
     special_case_of: "DesignKind | None" = None
 
     def counted(self, n: int) -> str:
         "A number of its groups, such as '3 strata'."
         return f"{n:,} {self.one if n == 1 else self.many}"
+
+    def __reduce__(self) -> str:
+        return _global_name(self)
 
 
 SETS = DesignKind(
@@ -214,5 +234,6 @@ STRATA = DesignKind(
     makeup=_by_stratum,
     too_small="the study is small",
     extension="strata",
+    any_numbers=True,
 )
 TWO_SAMPLES = STRATA._replace(name="two samples", peers="two units", within="", whole="two unmatched samples")

@@ -7,89 +7,41 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._analysis import benchmark_tests
 from .._analysis.analysis import Analysis
-from stochsens._analysis.benchmark_tests import (
-    Benchmarks,
-    BySign,
-    Point,
-    Strength,
-    Strengths,
-    adjusted_for,
-    digest,
-    judge,
-)
+from .._analysis.benchmark_tests import Benchmarks, BySign, Point, Strength, Strengths
 from .._analysis.cache import Cache
 from .._analysis.chart_data import ChartData
 from .._analysis.question import SIGNS, ask
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Ints
 from .._base.errors import InputError, first_few, warn
+from .._base.kinds import SETS
 from .._base.progress import check_executor, check_sendable, map_jobs, progress
-from stochsens._benchmarks.calibration import (
-    HARMLESS,
-    Confounding,
-    Part,
-    expanded,
-    fitted_logits,
-    groups_of,
-    part_of,
-    refuse_roles,
-    strengths_of,
-)
-from stochsens._benchmarks.rematch import (
-    SourceCohort,
-    design_for,
-    doubts,
-    escaped,
-    read_people,
-    refuse_matched,
-    refuse_sampled,
-    rematch,
-    sample_of,
-    scores_in,
-)
-from .._matching.distance import basis_of
+from . import calibration, cohort
+from .calibration import Confounding
+from .cohort import NamedColumns, SourceCohort, Term
 from .._reports.covariates import benchmarks_as_html, benchmarks_as_text
 from .._scores.statistics import Custom, StatisticLike
 from .._sets.covariates import Covariates, named_columns
-from .._sets.matched import MatchedSets, recipe_of
+from .._sets.matched import MatchedSets, narrowed, recipe_of
 from .._study.study import Study
 
 if TYPE_CHECKING:
     from stochsens._charts.figure import Chart
 
 # %% auto #0
-__all__ = ['Columns', 'Benchmark', 'benchmark']
+__all__ = ['Benchmark', 'benchmark']
 
-# %% ../../nbs/benchmarks/benchmark.ipynb #3490a330
-Columns = dict[Hashable, pd.Series]
-
-
-def _propensity(people: SourceCohort, named: Columns, exact: Columns) -> tuple[Covariates, Floats, list[str]]:
-    "The model's columns, its logits, and any note on it."
-    others = {name: values for name, values in exact.items() if name not in named and values.nunique() > 1}
-    if others:
-        levels = {name: values.astype(str).astype("category") for name, values in others.items()}
-        with suppress(InputError):
-            columns = expanded(people, named | levels)
-            return columns, fitted_logits(columns, people.treated), []
-    columns = expanded(people, named)
-    note = (
-        f"The levels of {first_few(others)} are too many or too sparse for the model of treatment, so each "
-        "covariate's Γ includes any pull that it shares with them."
-    )
-    return columns, fitted_logits(columns, people.treated), [note] if others else []
-
-
-def _adjusted(table: pd.DataFrame, named: Columns, sets: MatchedSets) -> Columns:
+# %% ../../nbs/benchmarks/benchmark.ipynb #216b1435
+def _adjusted(table: pd.DataFrame, named: NamedColumns, sets: MatchedSets) -> NamedColumns:
     "The people's values of the covariates that the study adjusts for."
-    found = named_columns(table, adjusted_for(sets))
+    found = named_columns(table, benchmark_tests.adjusted_for(sets))
     if unnamed := [name for name in found if name not in named]:
         raise InputError(
             f"The study adjusts for {first_few(unnamed)}, which covariates does not name. Name all that it "
@@ -98,8 +50,8 @@ def _adjusted(table: pd.DataFrame, named: Columns, sets: MatchedSets) -> Columns
         )
     return found
 
-# %% ../../nbs/benchmarks/benchmark.ipynb #c22ffd29
-class _Trial(NamedTuple):
+
+class _Rematcher(NamedTuple):
     "What the jobs share."
 
     study: MatchedSets
@@ -108,46 +60,48 @@ class _Trial(NamedTuple):
     people: SourceCohort
     covariates: Covariates
     sample: Ints  # the rows to match
-    exact: Columns
-    adjusted: Columns
+    exact: NamedColumns
+    adjusted: NamedColumns
 
-    def _match_without(self, part: Part) -> tuple[MatchedSets, Ints, bool]:
+    def _match_without(self, term: Term) -> tuple[MatchedSets, Ints, bool]:
         "The new sets, their units' rows, and whether they have the sizes of the study's."
         people, values = self.people, self.covariates.values[self.sample]
-        others = self.covariates._replace(values=values).only(~part.hidden & (np.ptp(values, axis=0) > 0))
+        others = self.covariates._replace(values=values).only(~term.hidden & (np.ptp(values, axis=0) > 0))
         treated = people.treated[self.sample]
-        design = design_for(self.study, treated)
-        hidden = self.covariates.only(part.hidden).sources
+        design = calibration.ratio_for(self.study, treated)
+        hidden = self.covariates.only(term.hidden).sources
         exact = [each.iloc[self.sample] for name, each in self.exact.items() if str(name) not in hidden]
-        found = rematch(others, treated, design, escaped(self.study, people.treated), exact)
-        rows, set_index = self.sample[found >= 0], found[found >= 0]
+        dropping = calibration.may_drop(self.study, people.treated)
+        found = calibration.rematch(others, treated, design, dropping, exact)
+        rows, n_sets = self.sample[found >= 0], int(found.max()) + 1
         adjusted = {name: each.array[rows] for name, each in self.adjusted.items() if str(name) not in hidden}
         sets = MatchedSets(
             people.y[rows],
             people.treated[rows],
-            set_index,
-            labels=pd.RangeIndex(int(set_index.max()) + 1),
+            found[found >= 0],
+            labels=pd.RangeIndex(n_sets),
             units=pd.Index(rows),
-            binary=self.study.binary,
+            outcome_kind=self.study.outcome_kind,
+            design_kind=narrowed(SETS, len(rows), n_sets),
             status=None if people.status is None else people.status[rows],
             covariates=pd.DataFrame(adjusted) if adjusted else None,
             adjust=bool(adjusted),
         )
         return sets, rows, design.alike
 
-    def hide(self, job: tuple[Hashable, Part]) -> dict[int, Strength]:
-        name, part = job
-        if not part.hidden.any():
-            return dict.fromkeys(SIGNS["two-sided"], HARMLESS)
-        sets, rows, alike = self._match_without(part)
+    def hide(self, job: tuple[Hashable, Term]) -> dict[int, Strength]:
+        name, term = job
+        if not term.hidden.any():
+            return dict.fromkeys(SIGNS["two-sided"], calibration.NO_BIAS)
+        sets, rows, alike = self._match_without(term)
         try:
-            scores = scores_in(sets, self.statistic, None if alike else self.study)
-            hidden = Confounding(sets, scores, part, rows)
-            return strengths_of(hidden, self.model, None if alike else Analysis(self.study, self.statistic))
+            scores = calibration.scores_in(sets, self.statistic, None if alike else self.study)
+            unlike = None if alike else Analysis(self.study, self.statistic)
+            return calibration.strengths_of(Confounding(sets, scores, term, rows), self.model, unlike)
         except InputError as error:
             raise InputError(f"With {name!r} hidden, the new match cannot be scored. {error}") from None
 
-    def hide_each(self, jobs: list[tuple[Hashable, Part]], executor: Executor | None) -> BySign:
+    def hide_each(self, jobs: list[tuple[Hashable, Term]], executor: Executor | None) -> BySign:
         found = []
         with progress("Hiding each covariate", len(jobs)) as advance:
             for both in map_jobs(self.hide, jobs, executor):
@@ -253,17 +207,17 @@ def benchmark(
     check_executor(executor)
     check_sendable(statistic, "The statistic", executor)
 
-    table, everyone = read_people(people, sets)
-    groups, cells = groups_of(table, covariates), {} if exact is None else named_columns(table, exact)
+    table, everyone = cohort.read_people(people, sets)
+    groups, cells = cohort.groups_of(table, covariates), {} if exact is None else named_columns(table, exact)
     named = {name: values for group in groups.values() for name, values in group.items()}
-    refuse_roles(everyone, named | cells)
+    cohort.refuse_roles(everyone, named | cells)
     adjusted = _adjusted(table, named, sets)
-    refuse_sampled(table, everyone, sets)
-    refuse_matched(table, everyone, sets)
-    columns, logits, notes = _propensity(everyone, named, cells)
-    notes += doubts(everyone, sets, logits, basis_of(columns.values).shape[1] - 1)
-    jobs = [(name, part_of(name, hidden, columns, logits)) for name, hidden in groups.items()]
-    sample = sample_of(sets, everyone.treated)
+    cohort.refuse_sampled(table, everyone, sets)
+    cohort.refuse_matched(table, everyone, sets)
+    columns, logits, notes = cohort.fit_propensity(everyone, named, cells)
+    notes += cohort.doubts(everyone, sets, columns, logits)
+    jobs = [(name, cohort.term_of(name, hidden, columns, logits)) for name, hidden in groups.items()]
+    sample = calibration.sample_of(sets, everyone.treated)
     if len(sample) < len(logits):
         notes.append(
             f"The {len(logits):,} people are too many to match repeatedly, so they were matched in a "
@@ -271,16 +225,16 @@ def benchmark(
         )
         warn(notes[-1])
 
-    trial = _Trial(sets, statistic, question.bias.model, everyone, columns, sample, cells, adjusted)
+    rematcher = _Rematcher(sets, statistic, question.bias.model, everyone, columns, sample, cells, adjusted)
     strengths = Strengths(
         groups={name: tuple(hidden) for name, hidden in groups.items()},
-        by_sign=trial.hide_each(jobs, executor),
-        model=trial.model,
+        by_sign=rematcher.hide_each(jobs, executor),
+        model=rematcher.model,
         statistic=analysis.statistic,
-        study=digest(sets),
+        study=benchmark_tests.digest(sets),
         n_people=len(logits),
         notes=tuple(notes),
         file=recipe_of("benchmark", {"people": people}).file,
     )
     analysis.warn_if_backwards(question)
-    return Benchmark(judge(strengths, analysis, question), analysis)
+    return Benchmark(benchmark_tests.judge(strengths, analysis, question), analysis)

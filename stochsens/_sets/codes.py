@@ -190,9 +190,8 @@ def zero_one(values: pd.Series, chosen: object, used: Bools | None, role: str) -
     if chosen is not None and keys:
         key = _chosen_key(chosen, set(meanings), labels)
         if key is None:
-            eventless = " A study with no event cannot be analysed." * (
-                len(meanings) == 1 and role == "status"
-            )
+            constant = len(meanings) == 1 and role == "status"
+            eventless = " A study with no event cannot be analysed." if constant else ""
             raise InputError(
                 f"{option}={chosen!r:.80} is not a value of {values.name!r}, which takes {shown}.{eventless}"
             )
@@ -208,6 +207,6 @@ def zero_one(values: pd.Series, chosen: object, used: Bools | None, role: str) -
     return Coded(ones, labels.get(key, None if key == 1 and chosen is None else text))
 
 
-def treatment_codes(series: pd.Series, treated_value: object = None, *, used: Bools | None = None) -> Floats:
+def treatment_codes(series: pd.Series, treated_value: object = None) -> Floats:
     "1 for each treated unit, 0 for each control, and NaN where the treatment is missing."
-    return zero_one(series, treated_value, used, "treatment").ones
+    return zero_one(series, treated_value, None, "treatment").ones

@@ -6,7 +6,7 @@
 __all__ = ['Columns', 'refuse_crowded', 'read_long', 'from_long']
 
 # %% ../../nbs/sets/long.ipynb #1fc867b0
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,83 +16,27 @@ import pandas as pd
 from .._base.arrays import Bools, Ints
 from .._base.errors import InputError, first_few
 from .._base.formatting import counted
+from .._base.kinds import SETS, STRATA
 from .._files.numerals import as_text
-from stochsens._sets.assembly import (
-    Roles,
-    arm_sizes,
-    assemble,
-    declared_sampling,
-    is_case_control,
-    role_columns,
-)
-from .codes import called
-from .columns import ReadTable, as_table, is_file, listed, listed_rows
-from stochsens._sets.duplicate_rows import (
-    WAVE,
-    Rows,
-    copy_doubts,
-    imputations,
-    panel,
-    refuse_copies,
-    several_rows,
-    with_index_levels,
-)
-from .labels import combined, number_labels, number_sets, restore_integers
+from .assembly import Roles, assemble, declared_sampling, is_case_control, role_columns
+from .columns import ReadTable, as_table, is_file, listed
+from .duplicate_rows import Rows, copy_doubts, refuse_copies, stacked_tables, with_index_levels
+from .labels import number_labels, number_sets, restore_integers
 from .matched import MatchedSets
 from .other_columns import ROW_PER_PAIR, absent_column, column_doubts, leftover_doubts
 from .pairs import from_partners, id_column
-from stochsens._sets.reused_controls import (
-    merge,
-    refuse_namesakes,
-    refuse_reuse,
-    repeat_doubts,
-    varies,
-    wants_merge,
-)
-
-# %% ../../nbs/sets/long.ipynb #3050e3ab
-def _is_match(sets: Ints, z: Ints) -> bool:
-    "Whether no set is crowded, and nearly all have both arms."
-    smaller = np.minimum(*arm_sizes(sets, z.astype(float), int(sets.max()) + 1))
-    return bool(smaller.max() == 1 and smaller.mean() >= 0.9)
-
-
-def _stacks(rows: Rows, set_names: Sequence[Hashable]) -> Iterator[str]:
-    "The likely causes, best first."
-    first = np.unique(rows.patterns, return_index=True)[1]
-    if (rows.others or rows.y.max() > 10) and _is_match(combined([rows.sets[first]]), rows.z[first]):
-        again = np.zeros(len(rows.table), dtype=bool)
-        again[np.delete(rows.at, first)] = True
-        yield f"Some rows appear twice or more ({listed_rows(rows.table, again)}). Keep one row per unit."
-    few = sorted((int(codes.max()), j, name) for j, (name, (_, codes)) in enumerate(rows.others.items()))
-    parting = [name for _, _, name in few if _is_match(combined([rows.sets, rows.others[name][1]]), rows.z)]
-    waves = called(WAVE, parting)
-    copied = rows.y.max() > 10 and combined([rows.sets, rows.z, rows.y]).max() < 0.75 * len(rows.at)
-    if parting and copied and not waves:
-        yield imputations(parting[0])
-    visits = panel(rows)
-    if visits and (waves or not parting):
-        yield visits
-    if parting:
-        name = (waves or parting)[0]
-        cure = f"matched_set={[*set_names, name]!r}"
-        if visits := several_rows(f"a set has rows for each {name!r}") if waves else visits:
-            yield f"{visits} If instead they are different people, matched apart, use {cure}."
-        yield (
-            f"The labels repeat for each value of {name!r}, as when separate matches are stacked. "
-            f"Name both columns: {cure}."
-        )
+from .reused_controls import is_reused, merge, repeat_doubts, wants_merge
 
 # %% ../../nbs/sets/long.ipynb #4eef033d
 def refuse_crowded(rows: Rows, set_names: Sequence[Hashable], labels: pd.Index, crowded: Bools) -> None:
     "Refuse sets with several treated units and several controls, naming the likely cause."
     refuse_copies(rows)
     strata = f"strata={set_names[0] if len(set_names) == 1 else list(set_names)!r} in place of matched_set="
-    if rows.outcome.binary and is_case_control(rows.outcome.y, rows.treatment, rows.set_index, len(labels)):
+    if is_case_control(rows.outcome, rows.treatment, rows.set_index, len(labels)):
         cause = (
             f"The sets are alike in their numbers of cases, as in a matched case-control study: use {strata}."
         )
-    elif not (cause := next(_stacks(rows, set_names), "")):
+    elif not (cause := next(stacked_tables(rows, set_names), "")):
         hint = "Rows that were not matched must have no set label."
         if labels.dtype.kind == "f":
             hint = "If 1.1 and 1.10 were merged by being read as numbers, use ss.read(path, text=[...])."
@@ -116,40 +60,14 @@ def _no_label_notes(columns: Sequence[pd.Series], set_index: Ints) -> tuple[str,
     spellings = sorted({as_text(label) for label in columns[0][set_index < 0].dropna().unique()} - {""})
     return (f"The set label {first_few(spellings)} was taken to mean no set.",) if spellings else ()
 
-# %% ../../nbs/sets/long.ipynb #c99cec5a
-def _check_ids(values: pd.Series, codes: Ints, ids: pd.Index, rows: Rows, merging: bool) -> bool:
-    "Whether some people are in several sets, and may be merged."
-    matched = rows.set_index >= 0
-    if (nameless := matched & (codes < 0)).any():
-        raise InputError(
-            f"The unit column {values.name!r} has no id in {listed_rows(values, nameless)}. "
-            "Give every matched row an id, or leave unit= out."
-        )
-    people, sets = codes[matched], rows.set_index[matched]
-    if np.bincount(people).max(initial=0) < 2:
-        return False
-    refuse_copies(rows)
-    if not (reused := varies(sets, people, len(ids))).any():
-        twice = np.bincount(people, minlength=len(ids)) > 1
-        raise InputError(
-            f"The unit column {values.name!r} lists id {listed(ids, twice)} more than once within a set. "
-            "Keep one row per unit. If the repeats come from a match with replacement, give its sets as "
-            "matched_set=, with reused='merge'."
-        )
-    if not merging:
-        refuse_reuse(ids, reused)
-    facts = (rows.outcome.y, rows.treatment, rows.outcome.status)
-    refuse_namesakes(ids, people, (fact[matched] for fact in facts if fact is not None))
-    return True
-
 # %% ../../nbs/sets/long.ipynb #e22b8a11
 def _merged(
     codes: Ints, ids: pd.Index, rows: Rows, labels: pd.Index, roles: Roles
 ) -> tuple[Ints, pd.Index, tuple[str, ...]]:
     "Each row's set after the merge, or -1; the sets' labels; and a note."
-    y, z, set_index = rows.outcome.y, rows.treatment, rows.set_index.copy()
-    by_outcome = declared_sampling(roles.case_control, rows.outcome.binary)
-    arms = y if by_outcome and is_case_control(y, z, set_index, len(labels)) else z
+    y, z, set_index = rows.outcome, rows.treatment, rows.set_index.copy()
+    declared = declared_sampling(roles.case_control, y.kind)
+    arms = y.y if declared and is_case_control(y, z, set_index, len(labels)) else z
     order = np.argsort((ids if ids.dtype.kind in "iuf" else ids.to_flat_index().map(str)).argsort())
     at = set_index >= 0
     set_index[at], labels, note = merge(order[codes[at]], set_index[at], arms[at], labels)
@@ -170,10 +88,9 @@ def _names(given: Columns, data: Any) -> list[Hashable]:
 
 def read_long(data: Any, **keywords: Any) -> ReadTable:
     "`data` as `from_long` reads it with these keywords, to be given to it in its place."
-    labels = [
-        name for role in ("matched_set", "strata", "partner") for name in _names(keywords.get(role), data)
-    ]
-    labels += [] if keywords.get("unit") is None else [keywords["unit"]]
+    labels = [] if keywords.get("unit") is None else [keywords["unit"]]
+    for role in ("matched_set", "strata", "partner"):
+        labels += _names(keywords.get(role), data)
     table = as_table(data, labels, keywords.get("decimal"))
     return data if isinstance(data, ReadTable) else ReadTable(table, data)
 
@@ -217,18 +134,18 @@ def from_long(
     **keywords: Any,
 ) -> MatchedSets:
     "The sets of a table with a row per unit. The other keywords are those of `Roles`."
-    roles, merging, stratified = Roles(**keywords), wants_merge(reused), strata is not None
+    roles, merging, from_file = Roles(**keywords), wants_merge(reused), is_file(data)
     ways = {"matched_set": matched_set, "strata": strata, "partner": partner}
     table = read_long(data, **ways, unit=unit, decimal=roles.decimal).table
     role, names = _design(table, unit, merging, **ways)
     label_roles = [(role, name) for name in names] + ([] if unit is None else [("unit", unit)])
     columns = role_columns(table, roles.named() + label_roles)
     set_columns, taken = columns[len(roles.named()) :][: len(names)], [values.name for values in columns]
+    unit_column = None if unit is None else columns[-1]
     if role == "partner":
-        return from_partners(
-            table, set_columns, None if unit is None else columns[-1], roles, merging, is_file(data)
-        )
-    set_index, labels = number_sets(set_columns, len(table), from_file=is_file(data), strata=stratified)
+        return from_partners(table, set_columns, unit_column, roles, merging, from_file)
+    design = STRATA if role == "strata" else SETS
+    set_index, labels = number_sets(set_columns, len(table), from_file=from_file, strata=role == "strata")
     matched = set_index >= 0
     offer = partial(_offer_partner, table, set_columns)
     if len(labels) == np.count_nonzero(matched) > 1:
@@ -238,27 +155,24 @@ def from_long(
         )
     y, z, facts = roles.read(table, None if matched.all() else matched)
     facts["notes"] += _no_label_notes(set_columns, set_index)
-    rows = Rows(with_index_levels(table), taken, y, z.ones, set_index, stratified)
+    rows = Rows(with_index_levels(table), taken, y, z, set_index, design)
 
     repeated, shared = tuple[str, ...](), False
-    if unit is None:
-        if stratified:
-            refuse_copies(rows)
+    if unit_column is None:
         facts["doubts"] += (repeated := copy_doubts(rows) or repeat_doubts(rows))
         units = table.index.copy(deep=True)
     else:
-        codes, ids = number_labels(columns[-1])
-        ids = restore_integers(ids) if is_file(data) else ids
-        units = ids.take(codes).rename(columns[-1].name) if len(ids) else table.index
-        if shared := _check_ids(columns[-1], codes, ids, rows, merging):
+        codes, ids = number_labels(unit_column)
+        ids = restore_integers(ids) if from_file else ids
+        units = ids.take(codes).rename(unit_column.name) if len(ids) else table.index
+        if shared := is_reused(unit_column, codes, ids, rows, merging):
             set_index, labels, note = _merged(codes, ids, rows, labels, roles)
             facts |= {"notes": facts["notes"] + note, "repeats": int(np.sum(matched & (set_index < 0)))}
 
     def review(sets: MatchedSets) -> tuple[str, ...]:
-        return (() if shared else leftover_doubts(sets)) + column_doubts(
-            table, taken, sets, people=not repeated
-        )
+        leftovers = () if shared else leftover_doubts(sets)
+        return leftovers + column_doubts(table, taken, sets, people=not repeated)
 
-    facts |= {"stratified": stratified, "review": review, "cure": offer}
+    facts |= {"design": design, "review": review, "cure": offer}
     crowded = partial(refuse_crowded, rows, [c.name for c in set_columns], labels)
-    return assemble(y, z.ones, set_index, labels, units, refuse_crowded=crowded, **facts)
+    return assemble(y, z, set_index, labels, units, refuse_crowded=crowded, **facts)

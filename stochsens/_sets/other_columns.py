@@ -16,6 +16,7 @@ import pandas as pd
 from .._base.arrays import Bools, Floats
 from .._base.errors import InputError
 from .._base.formatting import counted
+from .._base.kinds import MEASURED
 from .._files.metadata import recorded
 from .._files.numerals import SECONDS, as_text
 from .codes import among, called, key_of, meaning, words
@@ -82,33 +83,31 @@ _OTHER_STATUS = among(
 )
 
 
-def _plainness(patterns: list[str], names: list[Hashable]) -> int:
+def _name_grade(patterns: list[str], names: list[Hashable]) -> int:
     return max((i for i, pattern in enumerate(patterns, 1) if called(pattern, names)), default=0)
 
 
 def censoring_doubts(table: pd.DataFrame, times: pd.Series, arms: pd.Series, y: Outcome) -> tuple[str, ...]:
     "A sentence if the outcome looks like a follow-up time, with its status beside it."
-    if y.binary or (y.y[:1000] < 0).any():
+    if y.kind is not MEASURED or (y.y[:1000] < 0).any():
         return ()
     names = [times.name, recorded(times, "variable_labels") or ""]
-    timely = max(_plainness(_TIMES, names), 3 * (holds_durations(times) or y.units in SECONDS))
+    time_grade = max(_name_grade(_TIMES, names), 3 * (holds_durations(times) or y.units in SECONDS))
     own, found = set(words(times.name).split()), []
     for j, name in enumerate(table.columns):
         if str(name) in (str(times.name), str(arms.name)) or called(_OTHER_STATUS, [name]):
             continue
-        plain = _plainness(_STATUSES, [name])
-        if timely and (plain or set(words(name).split()) <= own) and own & set(words(name).split()):
+        plain = _name_grade(_STATUSES, [name])
+        if time_grade and (plain or set(words(name).split()) <= own) and own & set(words(name).split()):
             plain = max(plain, 3)  # as in time_to_stroke and stroke
-        if timely + plain >= 4 and 2 <= len(set(map(str, table.iloc[:10_000, j].dropna()))) <= 2 + bool(
-            plain
-        ):
+        most = 3 if plain else 2
+        if time_grade + plain >= 4 and 2 <= len(set(map(str, table.iloc[:10_000, j].dropna()))) <= most:
             found.append((plain, str(name)))
     if not found or np.nanmin(y.y, initial=0) < 0:
         return ()
     plain, name = max(found)
-    beside, cure = (
-        (f", and {name!r} like its status", repr(name)) if plain else ("", " (the column of events)")
-    )
+    beside = f", and {name!r} like its status" if plain else ""
+    cure = repr(name) if plain else " (the column of events)"
     return (
         f"The outcome {times.name!r} looks like a follow-up time{beside}. If some times are censored, add "
         f"status={cure}: without it, an arm that was only followed for longer seems to do better.",
@@ -132,16 +131,18 @@ def _numbers(values: pd.Series) -> Floats:
 
 
 def _unequal_follow_up(values: pd.Series, sets: MatchedSets) -> str:
-    y = sets.y
-    if sets.status is not None or sets.case_control or y.min() < 0 or (y % 1).any():
+    y, cure = sets.y, sets.outcome_kind.follow_up_cure
+    if not cure or y.min() < 0 or (y % 1).any():
         return ""
-    if not (sets.binary or (y.min() == 0 and np.median(y) <= 2) or called(_COUNT, [sets.outcome])):
+    if sets.outcome_kind.two_valued:
+        times = _numbers(values)[y == 0]
+    elif (y.min() == 0 and np.median(y) <= 2) or called(_COUNT, [sets.outcome]):
+        times = _numbers(values)
+    else:
         return ""
-    times = _numbers(values)[y == 0 if sets.binary else slice(None)]
     times = pd.unique(times[times >= 0])
     if len(times) < 3 or times.min() > 0.9 * times.max():
         return ""
-    cure = "give the time as outcome=, and the event as status=" if sets.binary else "divide the count by it"
     return (
         f"The column {values.name!r} looks like a follow-up time, which differs between units. An arm that "
         f"was followed for longer has more events for that reason alone. Count over one period, or {cure}."
@@ -190,8 +191,8 @@ def _marked_unmatched(values: pd.Series, sets: MatchedSets) -> str:
             f"The column {values.name!r} seems to mark {counted(int(out.sum()), 'row')} as unmatched, "
             "yet they are in the analysis. If so, first remove the rows in which it is 0, empty or the like."
         )
-    cells = 2 * sets.set_index + sets.treated
-    uneven = weighs and sets.stratified and varies(numbers.round(4), cells, 2 * len(sets.labels)).any()
+    cells, strata = 2 * sets.set_index + sets.treated, sets.design_kind.any_numbers
+    uneven = weighs and strata and varies(numbers.round(4), cells, 2 * len(sets.labels)).any()
     return _unused_weights(values, sets) if uneven else ""
 
 # %% ../../nbs/sets/other_columns.ipynb #6b9d3fb4
@@ -257,11 +258,12 @@ def leftover_doubts(sets: MatchedSets) -> tuple[str, ...]:
     size, label = sizes.max(), sets.labels[int(sizes.argmax())]
     if size <= 10 or len(sizes) < 2 or size == (second := np.partition(sizes, -2)[-2]):
         return ()
-    text, many = as_text(label).lower(), len(sizes) >= 5 or not sets.stratified
+    strata = sets.design_kind.any_numbers
+    text, many = as_text(label).lower(), len(sizes) >= 5 or not strata
     coded = re.fullmatch(r"-9+|9{2,}|(un|no.?|not.?)match(ed)?|leftovers?", text) or (text == "-1" and many)
     if coded and text.isdigit():  # but not the 99 that follows 98
         coded = str(int(text) - 1) not in set(map(as_text, sets.labels))
-    most = sets.stratified and len(sizes) >= 10 and 2 * size > sizes.sum()
+    most = strata and len(sizes) >= 10 and 2 * size > sizes.sum()
     if not (coded or (size > 5 * second and ((text == "0" and many) or most))):
         return ()
     return (

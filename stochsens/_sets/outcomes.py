@@ -15,6 +15,7 @@ import pandas as pd
 
 from .._base.arrays import Bools, Floats
 from .._base.errors import InputError, first_few
+from .._base.kinds import BINARY, CENSORED, MEASURED, OutcomeKind
 from .._files.metadata import row_name
 from .._files.numerals import MISSING, as_text
 from .codes import Key, are_reversed, is_zero_one, key_of, meaning, value_labels, zero_one
@@ -51,10 +52,10 @@ def _labelled_codes(known: Floats, labels: dict[float, str]) -> list[float]:
 def _bare_codes(y: Floats) -> list[float]:
     ends = {float(np.fmin.reduce(y, initial=0)), float(np.fmax.reduce(y, initial=0))}
     nines = [end for end in sorted(ends) if _NINES.fullmatch(as_text(end))]
-    if (
-        not nines
-        or len(rest := y[~np.isin(y, [*nines, *np.subtract(nines, np.sign(nines))]) & ~np.isnan(y)]) < 10
-    ):
+    if not nines:
+        return []
+    rest = y[~np.isin(y, [*nines, *np.subtract(nines, np.sign(nines))]) & ~np.isnan(y)]
+    if len(rest) < 10:
         return []
     low, high = rest.min(), rest.max()
     return [code for code in nines if code < 0 <= low or not 2 * low - high <= code <= 3 * high - 2 * low]
@@ -83,7 +84,7 @@ class Outcome:
     "An outcome column as numbers, NaN where it is missing."
 
     y: Floats
-    binary: bool
+    kind: OutcomeKind = MEASURED
     status: Bools | None = None
     units: str | None = None
     event_label: str | None = None
@@ -130,10 +131,10 @@ def _by_levels(series: pd.Series, used: Bools | None, what: str) -> Outcome | No
     y = np.array([places.get(text, np.nan) for text in in_use])[codes]
     if len(levels) == 2:
         note = f"{what} is an ordered factor, whose higher level is taken for the event."
-        return Outcome(y - 1, binary=True, event_label=levels[1], notes=(note,))
+        return Outcome(y - 1, BINARY, event_label=levels[1], notes=(note,))
     note = f"{what} is an ordered factor, counted by its levels from 1 up: {first_few(levels, most=10)}."
     doubts = code_doubts(y, {places[text]: text for text in levels if NO_ANSWER.search(text)}, what)
-    return Outcome(y, binary=False, notes=(note,), doubts=doubts)
+    return Outcome(y, notes=(note,), doubts=doubts)
 
 # %% ../../nbs/sets/outcomes.ipynb #97661ef3
 def outcome_values(
@@ -157,20 +158,15 @@ def outcome_values(
                     "is the event, with event=. If they are measurements, name a statistic, such as 'mean' "
                     "or 'rank-sum'."
                 )
-            return Outcome(y, False, units=units, doubts=code_doubts(y, value_labels(series), what))
+            return Outcome(y, units=units, doubts=code_doubts(y, value_labels(series), what))
         if not value_labels(series):
-            return Outcome(y, binary=True)
+            return Outcome(y, BINARY)
     events = zero_one(series, event, used, "outcome")
-    return Outcome(events.ones, binary=True, event_label=events.label)
+    return Outcome(events.ones, BINARY, event_label=events.label)
 
 # %% ../../nbs/sets/outcomes.ipynb #9cd790c0
 def censored_times(
-    times: pd.Series,
-    statuses: pd.Series,
-    event: object = None,
-    *,
-    used: Bools | None = None,
-    decimal: str | None = None,
+    times: pd.Series, statuses: pd.Series, event: object, used: Bools | None, decimal: str | None
 ) -> Outcome:
     "The follow-up time of each unit, and whether it ended in the event."
     what = f"The follow-up time {times.name!r}"
@@ -190,4 +186,4 @@ def censored_times(
             "one: mark it as an event or as censored, or remove the row."
         )
     doubts = code_doubts(y, value_labels(times), what)
-    return Outcome(y, False, events.ones == 1, units, events.label, doubts=doubts)
+    return Outcome(y, CENSORED, events.ones == 1, units, events.label, doubts=doubts)

@@ -20,19 +20,17 @@ from .._base.formatting import counted
 from .assembly import Roles, assemble, declared_sampling, role_columns
 from .codes import among, called
 from .columns import as_table, composed, distinct, is_file, listed, listed_rows
+from .compact_tables import as_grid, end_to_end
 from .duplicate_rows import ID, Rows, copy_doubts
 from .labels import number_labels, restore_integers
 from .matched import MatchedSets
 from .other_columns import SET, column_doubts, numbered_like
 from .reused_controls import merge, refuse_reuse, wants_merge
-from .wide import as_grid
 
 # %% ../../nbs/sets/pairs.ipynb #df2a5930
 def _rows_of(columns: Sequence[pd.Series], ids: pd.Index, advice: str, from_file: bool = False) -> Ints:
     "For each column, the position in `ids` of each value, or -1. `advice` says where ids are looked up."
-    alike = all(values.dtype == columns[0].dtype for values in columns)  # else integers would become floats
-    cells = pd.concat([values if alike else values.astype(object) for values in columns])
-    codes, wanted = number_labels(cells.rename(columns[0].name))
+    codes, wanted = number_labels(pd.Series(end_to_end(columns), name=columns[0].name))
     wanted = restore_integers(wanted) if from_file else wanted
     first = np.flatnonzero(~ids.duplicated())
     known = ids[first]
@@ -95,10 +93,10 @@ def _from_links(
     left, right = links
     used = np.zeros(len(table), dtype=bool)
     used[left] = used[right] = True
-    y, (z, _), facts = roles.read(table, used)
+    y, z, facts = roles.read(table, used)
     arms = z
-    if y.binary and np.sum(y.y[left] == y.y[right]) < np.sum(z[left] == z[right]) / 2:
-        if declared_sampling(roles.case_control):
+    if y.kind.two_valued and np.sum(y.y[left] == y.y[right]) < np.sum(z[left] == z[right]) / 2:
+        if declared_sampling(roles.case_control, y.kind):
             arms = y.y
         else:
             advice = f"If the pairs are of a case and a control, add case_control=True. {advice}"
@@ -119,7 +117,7 @@ def _from_links(
     else:
         refuse_reuse(ids, shared)
     facts["notes"] += notes
-    facts["doubts"] += doubts + copy_doubts(Rows(table, taken, y, z, set_index, stratified=False))
+    facts["doubts"] += doubts + copy_doubts(Rows(table, taken, y, z, set_index))
     review = partial(column_doubts, table, taken)
     return assemble(y, z, set_index, labels, ids.copy(deep=True), review=review, **facts)
 
@@ -137,14 +135,12 @@ def _id_columns(pairs: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, tuple
         return values.dtype.kind == "f" and bool((values.dropna().to_numpy(float) % 1 > 0).any())
 
     whole = not any("." in composed(label) for label in ids[:1000])
-    other = np.array(
-        [bool(called(_OF_THE_PAIR, [n])) or (whole and has_fractions(v)) for n, v in pairs.items()]
-    )
+    named = called(_OF_THE_PAIR, pairs.columns)
+    other = np.array([name in named or (whole and has_fractions(values)) for name, values in pairs.items()])
     if not other.any() or np.count_nonzero(~other) < 1 + pairs.index.equals(pd.RangeIndex(len(pairs))):
         return pairs, ()
-    return pairs.loc[:, ~other], (
-        f"In the list of pairs, {listed(pairs.columns, other)} was not read as ids.",
-    )
+    note = f"In the list of pairs, {listed(pairs.columns, other)} was not read as ids."
+    return pairs.loc[:, ~other], (note,)
 
 # %% ../../nbs/sets/pairs.ipynb #94196d37
 def _with_row_names(pairs: pd.DataFrame, ids: pd.Index, arms: Ints, advice: str) -> Ints:
@@ -226,9 +222,8 @@ def _row_number_doubts(table: pd.DataFrame, other: Hashable) -> tuple[str, ...]:
     if other is not None:
         return (f"{start} they fit the ids in {other!r} too. If they are those, add unit={other!r}.",)
     if table.index.dtype.kind in "iu" and (np.diff(table.index.to_numpy(np.int64)) != 1).any():
-        return (
-            f"{start} by its index the table was sorted or cut. Its rows must be as the matcher had them.",
-        )
+        cure = "Its rows must be as the matcher had them."
+        return (f"{start} by its index the table was sorted or cut. {cure}",)
     return ()
 
 

@@ -24,11 +24,10 @@ from .._effects.base import Tau
 from .._inference.intervals import Interval
 from .._inference.testing import TestResult
 from .._scores.statistics import StatisticLike
-from .._sets.counts import from_counts, from_tables
+from .._sets.compact_tables import from_counts, from_differences, from_tables, from_wide
 from .._sets.long import from_long
 from .._sets.matched import MatchedSets, Recipe, recipe_of
 from .._sets.pairs import from_pairs
-from .._sets.wide import from_differences, from_wide
 from .summary import Summary, summarise
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from made_up_people import COVARIATES, matched, people, study_of, within_cells
 from scipy.optimize import minimize
 
 import stochsens as ss
-from stochsens._benchmarks import rematch
+from stochsens._benchmarks import calibration
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 COHORT = Path(__file__).parents[2] / "nbs/tutorials/cohort.csv"
@@ -298,7 +298,7 @@ def test_past_the_limit_it_matches_a_seeded_sample_and_says_so(monkeypatch):
     table = people(4000)
     study = study_of(matched(table))
     whole = run(study, table)
-    monkeypatch.setattr(rematch, "MOST_PAIRS", 2_000_000)
+    monkeypatch.setattr(calibration, "MOST_PAIRS", 2_000_000)
     with pytest.warns(UserWarning, match="4,000 people .* seeded random sample"):
         found, again = (ss.benchmark(study, table, covariates=COVARIATES) for _ in range(2))
     assert found.table.equals(again.table) and "seeded random" in " ".join(repr(found).split())

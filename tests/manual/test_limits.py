@@ -11,7 +11,7 @@ from stochsens._files.sources import MAX_BYTES
 from stochsens._inference.tails.exact import MOST_SETS, MOST_UNITS
 from stochsens._inference.tails.strata import MOST_PEOPLE
 from stochsens._scores.base import MAX_SET_SIZE
-from stochsens._sets.counts import MAX_PAIRS
+from stochsens._sets.compact_tables import MAX_PAIRS
 from stochsens._solvers.models import MODELS
 
 

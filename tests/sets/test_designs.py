@@ -9,7 +9,7 @@ from contents import contents
 from made_up import ROLES, matched
 
 import stochsens as ss
-from stochsens._sets.counts import from_counts, from_tables
+from stochsens._sets.compact_tables import from_counts, from_tables
 from stochsens._sets.long import from_long
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import stochsens as ss
-from stochsens._sets.counts import from_counts, from_tables
+from stochsens._sets.compact_tables import from_counts, from_tables
 from stochsens._sets.long import from_long, read_long
 from stochsens._sets.matched import recipe_of
 from stochsens._sets.pairs import from_pairs

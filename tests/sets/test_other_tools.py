@@ -10,9 +10,9 @@ from contents import contents
 
 from stochsens._base.errors import InputError
 from stochsens._files.reading import read
+from stochsens._sets.compact_tables import from_wide
 from stochsens._sets.long import from_long
 from stochsens._sets.pairs import from_pairs
-from stochsens._sets.wide import from_wide
 
 ROLES = {"outcome": "y", "treatment": "z"}
 PEOPLE = pd.DataFrame({"id": [11, 12, 13, 14, 15, 16], "z": [1, 0, 0, 1, 0, 0], "y": [7, 5, 4, 6, 3, 9]})

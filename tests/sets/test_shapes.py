@@ -10,10 +10,9 @@ import pytest
 from contents import contents
 
 from stochsens._base.errors import InputError
-from stochsens._sets.counts import MAX_PAIRS, from_counts
+from stochsens._sets.compact_tables import MAX_PAIRS, from_counts, from_differences, from_wide
 from stochsens._sets.long import from_long
 from stochsens._sets.pairs import from_pairs
-from stochsens._sets.wide import from_differences, from_wide
 
 pytestmark = pytest.mark.filterwarnings("error")
 
