@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from contents import contents
+from contents import contents, is_case_control
 from made_up import ROLES, matched
 
 import stochsens as ss
@@ -37,7 +37,7 @@ TABLE = pd.DataFrame(
 )
 def test_strata(strata, expected, labels):
     sets = from_long(TABLE, **ROLES, strata=strata)
-    assert sets.stratified and contents(sets) == expected and sets.labels.tolist() == labels
+    assert sets.design_kind.any_numbers and contents(sets) == expected and sets.labels.tolist() == labels
 
 
 def test_what_strata_leave_out_is_counted_without_a_warning():
@@ -84,9 +84,9 @@ def test_bad_designs(options, fault):
 def test_case_control_is_told_from_a_cohort():
     table = matched(controls=2).assign(y=lambda t: t["age"] > 50)
     discordant = matched().assign(y=lambda t: t["z"] ^ (t["set"] % 3 == 0))
-    assert not any(from_long(t, **ROLES, strata="set").case_control for t in (table, discordant))
+    assert not any(is_case_control(from_long(t, **ROLES, strata="set")) for t in (table, discordant))
     swapped = {"outcome": "z", "treatment": "y"}
-    assert from_long(table, **swapped, strata="set").case_control
+    assert is_case_control(from_long(table, **swapped, strata="set"))
     with pytest.warns(UserWarning, match="case-control study: use strata="):
         from_long(table, **swapped, matched_set="set")
 
@@ -117,7 +117,7 @@ def test_tables(tables):
     sets = from_tables(tables)
     cells = zip(sets.set_index, sets.treated, sets.y, sets.counts, strict=True)
     assert {(k, 1 - z, 1 - y): n for k, z, y, n in cells} == {at: n for at, n in np.ndenumerate(COUNTS) if n}
-    assert sets.stratified and sets.binary and sets.n_units == 18
+    assert sets.design_kind.any_numbers and sets.outcome_kind.two_valued and sets.n_units == 18
 
 
 def test_a_crosstab_is_read_by_its_labels():

@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from contents import is_case_control
 from made_up import ROLES, matched
 
 from stochsens._base.errors import InputError
@@ -210,7 +211,7 @@ def test_round_counts_are_no_copies():
 
 def test_the_cures_work():
     assert len(build(stack("site", "ab", changing=["y", "pid"]), matched_set=["set", "site"]).labels) == 240
-    assert build(CASE_CONTROL, "strata").case_control
+    assert is_case_control(build(CASE_CONTROL, "strata"))
     twins = pd.concat([BARE] * 2).assign(id=range(480))
     assert len(build(twins, "strata", unit="id").y) == 480
     with pytest.warns(UserWarning, match="each imputation"):

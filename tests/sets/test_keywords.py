@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from contents import is_case_control
 
 import stochsens as ss
 from stochsens._sets.compact_tables import from_counts, from_tables
@@ -68,16 +69,16 @@ def test_keywords_are_checked(people, keywords, message):
 def test_declared_sampling_overrides_the_guess():
     exposed = [1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 0]
     table = pd.DataFrame({"set": np.arange(16) // 4, "y": [1, 0, 0, 0] * 4, "z": exposed})
-    assert from_long(table, strata="set", **ROLES).case_control
-    assert not from_long(table, strata="set", case_control=False, **ROLES).case_control
+    assert is_case_control(from_long(table, strata="set", **ROLES))
+    assert not is_case_control(from_long(table, strata="set", case_control=False, **ROLES))
     sets = from_long(table, matched_set="set", case_control=True, **ROLES)
-    assert sets.case_control and sets.stratified and sets.one_armed == 1 and not sets.alarms
+    assert is_case_control(sets) and sets.design_kind.any_numbers and sets.one_armed == 1 and not sets.alarms
 
 
 def test_case_control_counts_are_of_exposed_people():
     sets = from_counts(29, 3, both=27, neither=4, case_control=True)
     assert (len(sets.labels), sets.one_armed, sets.y[sets.treated].sum()) == (32, 31, 29)
-    assert sets.case_control and sets.sampling_known
+    assert is_case_control(sets) and sets.sampling_known
 
 
 @pytest.mark.parametrize("declared", [None, False, True])
@@ -86,7 +87,7 @@ def test_counts_do_not_show_their_sampling(declared):
         from_counts(5, 2, case_control=declared),
         from_tables([[5, 2], [3, 9]], case_control=declared),
     ):
-        assert (sets.sampling_known, sets.case_control) == (declared is not None, bool(declared))
+        assert (sets.sampling_known, is_case_control(sets)) == (declared is not None, bool(declared))
 
 
 def test_a_file_that_was_read_once_stands_for_itself():

@@ -70,7 +70,7 @@ def labelled(*labels):
 )
 def test_kinds_of_table(table):
     sets = from_long(table, **ROLES)
-    assert contents(sets) == SETS and not sets.binary and not sets.notes
+    assert contents(sets) == SETS and not sets.outcome_kind.two_valued and not sets.notes
 
 
 @pytest.mark.parametrize(
@@ -146,12 +146,12 @@ def test_codings(one, zero, chosen):
     codes = [one if z else zero for z in Z]
     assert contents(build(z=codes, treated_value=chosen)) == SETS
     sets = build(y=codes, event=chosen)
-    assert sets.binary and sets.y.tolist() == Z.tolist()
+    assert sets.outcome_kind.two_valued and sets.y.tolist() == Z.tolist()
 
 
 def test_two_values_may_be_measurements():
     sets = build(y=Z + 1, measured=True)
-    assert not sets.binary and sets.y.tolist() == (Z + 1).tolist()
+    assert not sets.outcome_kind.two_valued and sets.y.tolist() == (Z + 1).tolist()
 
 
 def with_cell(name, row, value):

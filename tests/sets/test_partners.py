@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from contents import contents
+from contents import contents, is_case_control
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import ROLES
@@ -113,7 +113,7 @@ def test_partners_in_a_case_control_study():
     with pytest.raises(ss.InputError, match="case_control=True"):
         from_long(table, **ROLES, partner="mate")
     sets = from_long(table, **ROLES, partner="mate", case_control=True)
-    assert contents(sets) == [([0], [1]), ([1], [0])] and sets.one_armed == 2 and sets.case_control
+    assert contents(sets) == [([0], [1]), ([1], [0])] and sets.one_armed == 2 and is_case_control(sets)
 
 
 @pytest.mark.parametrize(
@@ -240,4 +240,4 @@ def test_cases_that_share_a_control():
     table = pd.DataFrame({"set": [1, 1, 2, 2, 3, 3], "id": [1, 4, 2, 4, 3, 5], "y": [1, 0] * 3})
     keywords = ROLES | {"matched_set": "set", "unit": "id", "reused": "merge", "case_control": True}
     sets = from_long(table.assign(z=[1, 0, 0, 0, 1, 0]), **keywords)
-    assert contents(sets) == [([1], [0]), ([1], [0, 1])] and sets.case_control
+    assert contents(sets) == [([1], [0]), ([1], [0, 1])] and is_case_control(sets)

@@ -210,7 +210,7 @@ def test_a_factor_of_numbers_gives_its_numbers(tmp_path):
 
 def test_times_with_two_values_are_times():
     for y in (Z, np.add(Z, 1)):
-        assert not build(TABLE.assign(y=y), status="s").binary
+        assert not build(TABLE.assign(y=y), status="s").outcome_kind.two_valued
 
 
 def test_a_status_stays_with_its_row():

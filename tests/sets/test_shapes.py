@@ -45,7 +45,7 @@ def test_differences(d):
 
 
 def test_differences_are_never_binary():
-    assert not any(from_differences(d).binary for d in ([0, 1, 1], [1, 2, 2], [True, False]))
+    assert not any(from_differences(d).outcome_kind.two_valued for d in ([0, 1, 1], [1, 2, 2], [True, False]))
 
 
 @pytest.mark.parametrize("d", [[1, None, 3], np.ma.masked_equal([1, 9, 3], 9)])
@@ -64,7 +64,7 @@ def test_bad_differences(d):
 
 def test_counts():
     sets = from_counts(np.int64(2), 1.0)
-    assert sets.binary and contents(sets) == [([0], [1]), ([1], [0]), ([1], [0])]
+    assert sets.outcome_kind.two_valued and contents(sets) == [([0], [1]), ([1], [0]), ([1], [0])]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_wide(table):
 )
 def test_wide_binary(a, b, event):
     sets = from_wide([[a, b, b], [b, a]], event=event)
-    assert sets.binary and contents(sets) == [([0], [1]), ([1], [0, 0])]
+    assert sets.outcome_kind.two_valued and contents(sets) == [([0], [1]), ([1], [0, 0])]
 
 
 def test_a_wide_row_without_an_arm_is_reported():
@@ -181,7 +181,7 @@ def test_pairs_with_codes_and_a_missing_treatment():
     people = PEOPLE.assign(z=[2, None, 1, 2, 1, 7], y=list("abbbac"))
     with pytest.warns(UserWarning, match="1 unit .*unit 11"):
         sets = paired(PAIRS, people, treated_value=2, event="a")
-    assert sets.binary and contents(sets) == [([0], [1]), ([1], [0])]
+    assert sets.outcome_kind.two_valued and contents(sets) == [([0], [1]), ([1], [0])]
 
 
 @pytest.mark.parametrize(
