@@ -190,8 +190,9 @@ def _relative_error(hidden: Confounding, beta: Floats, sign: int, growth: float 
     def gap(at: Floats) -> float:
         return sign * hidden.bias(at) - growth * hidden.term.log_gamma(at)
 
-    turns = [(gap(beta + shift) - gap(beta - shift)) / 2 for shift in hidden.term.shifts]
-    return math.sqrt(errors @ errors + (sum(turn**2 for turn in turns) if len(beta) > 1 or not growth else 0))
+    changes = [(gap(beta + shift) - gap(beta - shift)) / 2 for shift in hidden.term.shifts]
+    from_beta = sum(change**2 for change in changes) if len(beta) > 1 or not growth else 0
+    return math.sqrt(errors @ errors + from_beta)
 
 # %% ../../nbs/benchmarks/calibration.ipynb #a39a8a14
 NO_BIAS = Strength(

@@ -293,10 +293,10 @@ def _refuse_collinear(name: Hashable, own: Floats, others: Covariates, whole: Fl
     if spread[-1] < 1e-6:
         centred = others.values - others.values.mean(axis=0)
         weights = np.linalg.lstsq(centred / centred.std(axis=0), own @ directions[-1], rcond=1e-7)[0]
-        twins = dict.fromkeys(s for s, w in zip(others.sources, weights, strict=True) if abs(w) > 1e-4)
+        collinear = dict.fromkeys(s for s, w in zip(others.sources, weights, strict=True) if abs(w) > 1e-4)
         raise InputError(
-            f"The covariate {name!r} is collinear with {first_few(twins)}, in its values or in where they "
-            "are missing, so hiding it alone would leave it in view. "
+            f"The covariate {name!r} is collinear with {first_few(collinear)}, in its values or in where "
+            "they are missing, so hiding it alone would leave it in view. "
             "Leave one out, or hide them together, with covariates={name: [columns], ...}."
         )
 

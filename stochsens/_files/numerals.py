@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING', 'GRAMMAR', 'PLAIN_INTEGER', 'LONG_INTEGER', 'SECONDS', 'is_numeral', 'split_unit', 'possible_marks',
            'parse', 'units_in', 'as_text', 'as_numeral', 'widen', 'marks_shown', 'MarkEvidence', 'check_decimal',
-           'decimal_mark', 'UnclearMark', 'both_readings', 'parse_column', 'time_unit']
+           'decimal_mark', 'both_readings', 'parse_column', 'time_unit']
 
 # %% ../../nbs/files/numerals.ipynb #6438b1e4
 import re
@@ -211,15 +211,11 @@ def decimal_mark(texts: Collection[str], evidence: MarkEvidence) -> str | None:
         return None if denied else mark
     return other if denied and not any(bare) else None
 
-# %% ../../nbs/files/numerals.ipynb #faa42e9a
-class UnclearMark(InputError):
-    "A column has two readings, and `decimal=` would choose between them."
-
-
-def both_readings(start: str, text: str) -> UnclearMark:
+# %% ../../nbs/files/numerals.ipynb #84f0ce66
+def both_readings(start: str, text: str) -> InputError:
     "The error for a cell `text` with two readings. `start` says where it is."
     point, comma = (as_text(parse([text], mark)[0]) for mark in ".,")
-    return UnclearMark(
+    return InputError(
         f"{start} could mark decimals or thousands: it is {point} if the decimal mark is a point, and "
         f"{comma} if it is a comma. Say which mark is the decimal one, with decimal='.' or decimal=','."
     )

@@ -21,8 +21,7 @@ from .._base.kinds import SETS
 from .._base.progress import check_executor, check_sendable, map_jobs, progress
 from .._inference.side import Bias, Side
 from .._inference.testing import run_test
-from .noise import frozen_noise
-from .sensitivity import check_effect, design_sensitivity, plannable
+from .sensitivity import check_effect, design_sensitivity, frozen_noise, plannable
 from .._scores.base import Statistic, ZeroScale, make_blocks, sort_within_sets
 from .._scores.statistics import Custom, ScoreFunction, StatisticLike, is_function
 from .._solvers.models import check_model, check_size
@@ -60,6 +59,10 @@ class Tally(NamedTuple):
     studies: int = 0
     rejected: int = 0
     untestable: int = 0
+
+    @property
+    def power(self) -> float:
+        return self.rejected / self.studies
 
     def plus(self, other: Tally) -> Tally:
         return Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
@@ -120,8 +123,7 @@ def _result(n_sets: int, tally: Tally) -> Power:
             f"{tally.untestable:,} of {tally.studies:,} simulated studies had too many ties to be tested, "
             "and count as not rejecting. With Huber's statistic, try statistic='signed-rank' instead."
         )
-    share = tally.rejected / tally.studies
-    return Power(n_sets, share, math.sqrt(share * (1 - share) / tally.studies))
+    return Power(n_sets, tally.power, math.sqrt(tally.power * (1 - tally.power) / tally.studies))
 
 # %% ../../nbs/planning/power.ipynb #3627bd12
 MOST_UNITS = 10_000_000  # in one simulated study
@@ -136,21 +138,14 @@ def _seed(seed: object) -> int:
 
 
 def _plan(
-    effect: float,
-    bias: Bias,
-    controls: int,
-    noise: object,
-    statistic: StatisticLike,
-    alpha: float,
-    seed: object,
+    effect: float, bias: Bias, controls: int, noise: Any, statistic: StatisticLike, alpha: float, seed: object
 ) -> Plan:
     bias = Bias(check_gamma(bias.gamma), check_g(bias.g), check_model(bias.model))
     controls = whole_number("controls", controls, least=1)
     check_size(1 + controls, "Each set", bias.model)
     scorer = statistic if is_function(statistic) else plannable(statistic)
-    return Plan(
-        check_effect(effect), controls, frozen_noise(noise), scorer, bias, check_alpha(alpha), _seed(seed)
-    )
+    effect, noise = check_effect(effect), frozen_noise(noise)
+    return Plan(effect, controls, noise, scorer, bias, check_alpha(alpha), _seed(seed))
 
 # %% ../../nbs/planning/power.ipynb #42384751
 def power(
@@ -214,7 +209,7 @@ def power(
 MOST_SETS = 100_000
 
 
-def _refuse_hopeless(plan: Plan) -> None:
+def _refuse_unreachable(plan: Plan) -> None:
     if plan.controls > 1 and plan.effect <= 0:
         raise InputError(f"No number of sets will detect effect={plan.effect:g}: give an effect above 0.")
     if plan.controls > 1 or not isinstance(plan.statistic, Statistic):
@@ -233,11 +228,10 @@ def _refuse_hopeless(plan: Plan) -> None:
         )
 
 # %% ../../nbs/planning/power.ipynb #1ed4a519
-def _judge(run: Callable[[int, range], Tally], n_sets: int, target: float, reps: int) -> Tally:
+def _tally_at(run: Callable[[int, range], Tally], n_sets: int, target: float, reps: int) -> Tally:
     pilot = run(n_sets, range(min(reps, 100)))
-    if pilot.rejected / pilot.studies < target - 5 * math.sqrt(
-        max(target * (1 - target), 0.09) / pilot.studies
-    ):
+    standard_error = math.sqrt(max(target * (1 - target), 0.09) / pilot.studies)
+    if pilot.power < target - 5 * standard_error:
         return pilot
     return pilot.plus(run(n_sets, range(pilot.studies, reps)))
 
@@ -245,7 +239,7 @@ def _judge(run: Callable[[int, range], Tally], n_sets: int, target: float, reps:
 def _search(plan: Plan, run: Callable[[int, range], Tally], target: float, reps: int) -> Power:
     cap = min(MOST_SETS, MOST_UNITS // (1 + plan.controls))
     too_few, enough = 0, min(16, cap)
-    while (best := _judge(run, enough, target, reps)).rejected / best.studies < target:
+    while (best := _tally_at(run, enough, target, reps)).power < target:
         if enough == cap:
             raise InputError(
                 f"The search stopped at its cap of {cap:,} sets, where the power is about "
@@ -255,8 +249,8 @@ def _search(plan: Plan, run: Callable[[int, range], Tally], target: float, reps:
         too_few, enough = enough, min(2 * enough, cap)
     while enough - too_few > max(1, enough // 200):
         middle = (too_few + enough) // 2
-        tally = _judge(run, middle, target, reps)
-        if tally.rejected / tally.studies >= target:
+        tally = _tally_at(run, middle, target, reps)
+        if tally.power >= target:
             enough, best = middle, tally
         else:
             too_few = middle
@@ -299,6 +293,6 @@ def sample_size(
     target = number("power", power, allowed, lambda x: plan.alpha < x < 1)
     reps = whole_number("reps", reps, least=1)
     check_executor(executor)
-    _refuse_hopeless(plan)
+    _refuse_unreachable(plan)
     with progress("Simulating studies of several sizes") as advance:
         return _search(plan, partial(simulate, plan, executor=executor, advance=advance), target, reps)

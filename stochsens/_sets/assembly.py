@@ -80,7 +80,7 @@ class Roles(NamedTuple):
     def read(self, table: pd.DataFrame, used: Bools | None) -> tuple[Outcome, Floats, dict[str, Any]]:
         "The outcomes, the treatments, and what `assemble` is to record of them."
         outcomes, arms, *status = columns = role_columns(table, self.named())
-        z = zero_one(arms, self.treated_value, used, "treatment")
+        z, label = zero_one(arms, self.treated_value, used, "treatment")
         if status:
             y = censored_times(outcomes, status[0], self.event, used, self.decimal)
         else:
@@ -89,10 +89,10 @@ class Roles(NamedTuple):
         columns += covariates.values()
         outcome, treatment = (str(recorded(c, "variable_labels") or c.name) for c in (outcomes, arms))
         doubts = censoring_doubts(table, outcomes, arms, y) + notes_on(*columns, entry="doubts")
-        facts: dict[str, Any] = {"outcome": outcome, "treatment": treatment, "treated_label": z.label}
+        facts: dict[str, Any] = {"outcome": outcome, "treatment": treatment, "treated_label": label}
         facts |= {"notes": notes_on(*columns), "doubts": doubts, "source": table}
         facts |= {"covariates": covariates, "adjust": bool(self.adjust), "case_control": self.case_control}
-        return y, z.ones, facts
+        return y, z, facts
 
 # %% ../../nbs/sets/assembly.ipynb #9fbf30cb
 def _share_alike(part: Ints, rest: Ints) -> float:
@@ -158,7 +158,7 @@ def assemble(
     doubts: tuple[str, ...] = (),
     source: pd.DataFrame | None = None,  # the table, if its rows are to name the units
     repeats: int = 0,  # the rows in no set that are merged people's later rows
-    refuse_crowded: Callable[[Bools], None] | None = None,
+    refuse_many_to_many: Callable[[Bools], None] | None = None,
     review: Callable[[MatchedSets], tuple[str, ...]] | None = None,  # gives more doubts, of what was kept
     cure: Callable[[], str] = str,  # says what else may be wrong, if no set has both arms
     design: DesignKind = SETS,  # or STRATA
@@ -173,11 +173,11 @@ def assemble(
     assigned = matched & ~np.isnan(z)
     rows: slice | Ints = slice(None) if assigned.all() else np.flatnonzero(assigned)
     n_treated, n_controls = arm_sizes(set_index[rows], z[rows], len(labels), counts)
-    if (crowded := (n_treated > 1) & (n_controls > 1)).any():
+    if (many_to_many := (n_treated > 1) & (n_controls > 1)).any():
         if declared:  # any number in a case-control set may be exposed
             design = STRATA
-        elif refuse_crowded and not design.any_numbers:
-            refuse_crowded(crowded)
+        elif refuse_many_to_many and not design.any_numbers:
+            refuse_many_to_many(many_to_many)
 
     group = design.qualifier + design.one
     if unmatched := len(z) - np.count_nonzero(matched) - repeats:
@@ -192,7 +192,7 @@ def assemble(
             f"Left out {counted(int(lost.sum()), 'unit')} with a missing outcome or treatment "
             f"({who}; in {design.one} {listed(labels, affected)})."
         )
-    lone = (n_treated == 0) | (n_controls == 0)
+    lone = (n_treated == 0) | (n_controls == 0)  # the sets with one arm
     expected = design.any_numbers or bool(declared)  # sets with one arm are then no loss
     may_be = declared is None and (expected or bool(lone.any()))
     by_outcome = declared or (may_be and is_case_control(y, z, set_index, len(labels), counts))

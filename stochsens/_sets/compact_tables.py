@@ -23,7 +23,7 @@ from .._files.metadata import notes_on, record
 from .._files.numerals import as_text
 from .._files.table_layout import folded
 from .assembly import assemble, declared_sampling
-from .codes import called, leaning, value_labels
+from .codes import called, polarity, value_labels
 from .columns import as_table, column, is_table, measurements
 from .matched import MatchedSets
 from .other_columns import SET
@@ -204,7 +204,7 @@ class _Axis(NamedTuple):
 def _axis(labels: pd.Index, *roles: str) -> _Axis:
     if labels.name is None and labels.dtype.kind in "iu":  # mere positions
         return _Axis()
-    first, second = (sum(leaning(as_text(label), role) for role in roles) for label in labels)
+    first, second = (sum(polarity(as_text(label), role) for role in roles) for label in labels)
     if labels.dtype.kind in "iuf" and set(labels) != {0, 1}:  # 1 beside 2 says nothing
         second = first
     step = -1 if first < second else 1

@@ -149,7 +149,7 @@ class Rows:
         return {name: c for name, c in self.others.items() if all(varies(c[1], *g).any() for g in groups)}
 
 # %% ../../nbs/sets/duplicate_rows.ipynb #f3e30f5e
-def _layers(rows: Rows, names: str, *facts: Ints) -> Iterator[tuple[Hashable, int]]:
+def _replicates(rows: Rows, names: str, *facts: Ints) -> Iterator[tuple[Hashable, int]]:
     "The columns matching `names` whose values have the same rows, as far as `facts` tell, and how many."
     few = [name for name, (_, codes) in rows.sample.others.items() if 2 <= codes.max(initial=0) <= 100]
     for name, (_, codes) in rows.columns(called(names, few)).items():
@@ -206,7 +206,7 @@ def _doubled(rows: Rows) -> str:
     if copies > 1 and (just >= 12 or just == len(sizes) >= fewest or (just >= 2 and len(sizes) >= 20)):
         return _each_row(copies)
     if rows.cells.max() >= 12:
-        for name, copies in _layers(rows, ".*", rows.y):
+        for name, copies in _replicates(rows, ".*", rows.y):
             if not called(WAVE, [name]):
                 return _imputations(name) if rows.table[name].dtype.kind in "iuf" else _each_row(copies)
     return ""
@@ -243,33 +243,33 @@ def _panel(rows: Rows, names: str = ".*") -> str:
 
 
 def _waves(rows: Rows) -> str:
-    signs = (f"each {name!r} has as many rows of each arm" for name, _ in _layers(rows, WAVE))
+    signs = (f"each {name!r} has as many rows of each arm" for name, _ in _replicates(rows, WAVE))
     return next(map(_several_rows, signs), "")
 
 # %% ../../nbs/sets/duplicate_rows.ipynb #87a39091
 def _is_match(sets: Ints, z: Ints) -> bool:
-    "Whether no set is crowded, and nearly all have both arms."
+    "Whether no set is many-to-many, and nearly all have both arms."
     smaller = np.minimum(*arm_sizes(sets, z.astype(float), int(sets.max()) + 1))
     return bool(smaller.max() == 1 and smaller.mean() >= 0.9)
 
 
 def stacked_tables(rows: Rows, set_names: Sequence[Hashable]) -> Iterator[str]:
-    "The likely causes of crowded sets, best first. `set_names` are the columns that give the sets."
+    "The likely causes of many-to-many sets, best first. `set_names` are the columns that give the sets."
     first = np.unique(rows.patterns, return_index=True)[1]
     if (rows.others or rows.y.max() > 10) and _is_match(combined([rows.sets[first]]), rows.z[first]):
         again = rows.shown(np.delete(rows.at, first))
         yield f"Some rows appear twice or more ({again}). Keep one row per unit."
     few = sorted((int(codes.max()), j, name) for j, (name, (_, codes)) in enumerate(rows.others.items()))
-    parting = [name for _, _, name in few if _is_match(combined([rows.sets, rows.others[name][1]]), rows.z)]
-    waves = called(WAVE, parting)
+    splitting = [name for _, _, name in few if _is_match(combined([rows.sets, rows.others[name][1]]), rows.z)]
+    waves = called(WAVE, splitting)
     copied = rows.y.max() > 10 and rows.cells.max() < 0.75 * len(rows.at)
-    if parting and copied and not waves:
-        yield _imputations(parting[0])
+    if splitting and copied and not waves:
+        yield _imputations(splitting[0])
     visits = _panel(rows)
-    if visits and (waves or not parting):
+    if visits and (waves or not splitting):
         yield visits
-    if parting:
-        name = (waves or parting)[0]
+    if splitting:
+        name = (waves or splitting)[0]
         cure = f"matched_set={[*set_names, name]!r}"
         if visits := _several_rows(f"a set has rows for each {name!r}") if waves else visits:
             yield f"{visits} If instead they are different people, matched apart, use {cure}."

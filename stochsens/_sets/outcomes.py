@@ -161,8 +161,8 @@ def outcome_values(
             return Outcome(y, units=units, doubts=code_doubts(y, value_labels(series), what))
         if not value_labels(series):
             return Outcome(y, BINARY)
-    events = zero_one(series, event, used, "outcome")
-    return Outcome(events.ones, BINARY, event_label=events.label)
+    events, label = zero_one(series, event, used, "outcome")
+    return Outcome(events, BINARY, event_label=label)
 
 # %% ../../nbs/sets/outcomes.ipynb #9cd790c0
 def censored_times(
@@ -179,11 +179,11 @@ def censored_times(
             f"{what} is negative ({y[row]:g}) in {row_name(times, row)}. "
             "A time must be 0 or more: mend it, or leave the cell empty if it is unknown."
         )
-    events = zero_one(statuses, event, used, "status")
-    if (unknown := np.isnan(events.ones) & ~np.isnan(y)).any():
+    events, label = zero_one(statuses, event, used, "status")
+    if (unknown := np.isnan(events) & ~np.isnan(y)).any():
         raise InputError(
             f"The status {statuses.name!r} is missing in {listed_rows(statuses, unknown)}. Every time needs "
             "one: mark it as an event or as censored, or remove the row."
         )
     doubts = code_doubts(y, value_labels(times), what)
-    return Outcome(y, CENSORED, events.ones == 1, units, events.label, doubts=doubts)
+    return Outcome(y, CENSORED, events == 1, units, label, doubts=doubts)

@@ -30,7 +30,9 @@ from .reused_controls import merge, refuse_reuse, wants_merge
 # %% ../../nbs/sets/pairs.ipynb #df2a5930
 def _rows_of(columns: Sequence[pd.Series], ids: pd.Index, advice: str, from_file: bool = False) -> Ints:
     "For each column, the position in `ids` of each value, or -1. `advice` says where ids are looked up."
-    codes, wanted = number_labels(pd.Series(end_to_end(columns), name=columns[0].name))
+    cells = end_to_end(columns)
+    cells.name = columns[0].name
+    codes, wanted = number_labels(cells)
     wanted = restore_integers(wanted) if from_file else wanted
     first = np.flatnonzero(~ids.duplicated())
     known = ids[first]
@@ -135,7 +137,7 @@ def _id_columns(pairs: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, tuple
         return values.dtype.kind == "f" and bool((values.dropna().to_numpy(float) % 1 > 0).any())
 
     whole = not any("." in composed(label) for label in ids[:1000])
-    named = called(_OF_THE_PAIR, pairs.columns)
+    named = set(called(_OF_THE_PAIR, pairs.columns))
     other = np.array([name in named or (whole and has_fractions(values)) for name, values in pairs.items()])
     if not other.any() or np.count_nonzero(~other) < 1 + pairs.index.equals(pd.RangeIndex(len(pairs))):
         return pairs, ()

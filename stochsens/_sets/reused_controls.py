@@ -93,9 +93,9 @@ def _links(person: Ints, sets: Ints, z: Floats, labels: pd.Index) -> Ints:
     "Three rows: the treated unit, the control and the first set of each link."
     rows = pd.DataFrame({"person": person, "set": sets, "z": z}).dropna().drop_duplicates()
     sizes = arm_sizes(rows["set"].to_numpy(), rows["z"].to_numpy(), len(labels))
-    if (crowded := np.minimum(*sizes) > 1).any():
+    if (faulty := np.minimum(*sizes) > 1).any():
         raise InputError(
-            f"There are several treated units and several controls in set {listed(labels, crowded)}, so it "
+            f"There are several treated units and several controls in set {listed(labels, faulty)}, so it "
             "is unclear who was matched to whom. Give the matcher's own sets, or its pairs, to be merged."
         )
     links = rows[rows["z"] == 1].merge(rows[rows["z"] == 0], on="set").sort_values("set")
@@ -210,9 +210,9 @@ def _beyond_chance(y: Ints, facts: Ints, both: Ints, arm: Bools, other_arm: Bool
 
 def _predicts(codes: Ints, y: Ints, person: Ints) -> bool:
     "Whether rows that share a value in `codes` nearly always share `y`, even when not one `person`."
-    strangers = tied_pairs(codes) - tied_pairs(person)
-    unlike = strangers - tied_pairs(combined([codes, y])) + tied_pairs(combined([person, y]))
-    return strangers >= 10 and 5 * unlike < strangers * (1 - tie_chance(y))
+    others = tied_pairs(codes) - tied_pairs(person)
+    unlike = others - tied_pairs(combined([codes, y])) + tied_pairs(combined([person, y]))
+    return others >= 10 and 5 * unlike < others * (1 - tie_chance(y))
 
 
 def _by_likeness(rows: Rows) -> tuple[str, str, Bools] | None:
