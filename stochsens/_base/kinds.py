@@ -197,6 +197,10 @@ class DesignKind(NamedTuple):
     extension: str = ""  # what g had to be extended to, beyond the paper
     members: tuple[str, str] = ("someone {}", "another")  # two units of a group; {} marks out the first
     whole: str = ""  # the name of the whole study, in place of a number of groups
+    # The fewest distinct rows in which doubling is no coincidence: as a rule, and if they are bare 2×2 cells.
+    fewest_doubled: tuple[int, int] = (1, 1)
+    # The fewest groups among which the largest may be the unmatched: by a label of 0 or −1, and by its size.
+    fewest_for_leftovers: tuple[float, float] = (0, float("inf"))
     any_numbers: bool = False  # whether a group may have several of each arm, or ordinarily only one arm
     special_case_of: "DesignKind | None" = None
 
@@ -234,6 +238,8 @@ STRATA = DesignKind(
     makeup=_by_stratum,
     too_small="the study is small",
     extension="strata",
+    fewest_doubled=(6, 12),
+    fewest_for_leftovers=(5, 10),
     any_numbers=True,
 )
 TWO_SAMPLES = STRATA._replace(name="two samples", peers="two units", within="", whole="two unmatched samples")

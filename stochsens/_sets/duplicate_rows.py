@@ -201,8 +201,7 @@ def _doubled(rows: Rows) -> str:
     sizes = np.bincount(rows.patterns)
     copies = np.gcd.reduce(sizes)
     just = np.count_nonzero(sizes == copies)
-    coarse = rows.outcome.kind.two_valued and not rows.others
-    fewest = (12 if coarse else 6) if rows.design.any_numbers else 1
+    fewest = rows.design.fewest_doubled[rows.outcome.kind.two_valued and not rows.others]
     if copies > 1 and (just >= 12 or just == len(sizes) >= fewest or (just >= 2 and len(sizes) >= 20)):
         return _each_row(copies)
     if rows.cells.max() >= 12:

@@ -258,12 +258,12 @@ def leftover_doubts(sets: MatchedSets) -> tuple[str, ...]:
     size, label = sizes.max(), sets.labels[int(sizes.argmax())]
     if size <= 10 or len(sizes) < 2 or size == (second := np.partition(sizes, -2)[-2]):
         return ()
-    strata = sets.design_kind.any_numbers
-    text, many = as_text(label).lower(), len(sizes) >= 5 or not strata
+    by_label, by_size = sets.design_kind.fewest_for_leftovers
+    text, many = as_text(label).lower(), len(sizes) >= by_label
     coded = re.fullmatch(r"-9+|9{2,}|(un|no.?|not.?)match(ed)?|leftovers?", text) or (text == "-1" and many)
     if coded and text.isdigit():  # but not the 99 that follows 98
         coded = str(int(text) - 1) not in set(map(as_text, sets.labels))
-    most = strata and len(sizes) >= 10 and 2 * size > sizes.sum()
+    most = len(sizes) >= by_size and 2 * size > sizes.sum()
     if not (coded or (size > 5 * second and ((text == "0" and many) or most))):
         return ()
     return (
