@@ -42,7 +42,7 @@ def afresh(make: partial[ss.Study], **keywords: object) -> float:
         count_moments.sampling,
         large_strata._law_of_carriers,
         small_strata._terms,
-        small_strata._by_carriers,
+        small_strata._carriers_in_rest,
     ):
         kept.clear()
     return make().sensitivity_value(**keywords)  # type: ignore[arg-type]

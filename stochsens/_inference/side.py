@@ -103,8 +103,14 @@ def _of_strata(pool: list[Sorted], treated: Bools, sign: int, scale: float) -> G
 def groups_of(scores: list[Sorted], treated: Bools, sign: int, scale: float) -> list[Group]:
     "The informative sets as one alternative sees them, with depths in units of `scale`."
     blocks = [kept for kept in map(_informative, scores) if len(kept.slack)]
-    matched = [_of_matched(kept, treated, sign, scale) for kept in blocks if not kept.block.several]
-    pools = _pools([kept for kept in blocks if kept.block.several])
+    any_strata = any(kept.block.several for kept in blocks)
+
+    def pooled(kept: Sorted) -> bool:
+        "Beside strata, a few small matched sets cost less as strata than with a solver of their own."
+        return kept.block.several or (any_strata and len(kept.values) <= 64 and kept.values.size <= 2_000)
+
+    matched = [_of_matched(kept, treated, sign, scale) for kept in blocks if not pooled(kept)]
+    pools = _pools([*filter(pooled, blocks)])
     return matched + [_of_strata(pool, treated, sign, scale) for pool in pools]
 
 # %% ../../nbs/inference/side.ipynb #d48b155e

@@ -16,7 +16,7 @@ from numpy.polynomial.chebyshev import chebval
 from ..._base.arrays import Bools, Floats, Ints
 from ..base import Remembered, layout
 from .large_strata import at_k
-from .small_strata import LARGEST, Cases, Deficit, cases_of, end_to_end, every_k
+from .small_strata import LARGEST, Deficit, cases_of, end_to_end, every_k
 from ..top_k import TopK
 
 # %% ../../../nbs/solvers/strata/count_moments.ipynb #f4fab676
@@ -101,9 +101,14 @@ def interpolated(
         )
     return found if new.all() else found.take(np.cumsum(new) - 1, axis=1)
 
-# %% ../../../nbs/solvers/strata/count_moments.ipynb #36de0e48
+# %% ../../../nbs/solvers/strata/count_moments.ipynb #e3d87000
+def _distinct(n: Ints, m: Ints, g: Floats) -> tuple[Ints, Ints]:
+    "A stratum of each size, m and g, the largest first; and each stratum's place among those."
+    return np.unique(m - n * float(n.max()) + 1j * g, return_index=True, return_inverse=True)[1:]
+
+
 def _of_small(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: Floats) -> Floats:
-    _, first, which = np.unique(m - n * LARGEST + 1j * g, return_index=True, return_inverse=True)
+    first, which = _distinct(n, m, g)
     table = every_k(cases_of(solver, n[first], m[first], gamma, g[first]))
     return np.take(table, (np.cumsum(n[first] + 1) - n[first] - 1)[which] + k, axis=1)
 
@@ -113,8 +118,9 @@ def _unbiased(n: Ints, m: Ints, k: Ints) -> Floats:
     return np.array([mean, k / n * (n - k) * (m / n) * ((n - m) / (n - 1))])
 
 
-def _of_large(cases: Cases, k: Ints) -> Floats:
-    degree = 8 + int(12 * (np.log(cases.gamma) * (1 - cases.held)).max())
+def _of_large(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: Floats) -> Floats:
+    cases = cases_of(solver, n, m, gamma, g)
+    degree = 12 + 4 * int(max(3 * (np.log(cases.gamma) * (1 - cases.held)).max() - 0.3, 0))
     imbalance = (cases.n / np.minimum(cases.m, cases.n - cases.m)).max()
     moderate = degree <= 36 and imbalance <= 1000
 
@@ -146,10 +152,11 @@ def deficit_moments(
     cornered = (gamma > _STRONG) & (n * g >= 1) & (np.minimum(m, n - m) >= 20)
     few = n.max() > _SMALL and np.count_nonzero(n <= _SMALL) <= 10
     small = n <= np.where(cornered, LARGEST, _SMALL // 4 if few else _SMALL)
-    if small.any():
-        found[..., small] = _of_small(solver, n[small], m[small], k[:, small], gamma, g[small])
-    if (large := ~small).any():
-        found[..., large] = _of_large(cases_of(solver, n[large], m[large], gamma, g[large]), k[:, large])
+    for route, own in (_of_small, small), (_of_large, ~small):
+        if own.all():
+            found = route(solver, n, m, k, gamma, g)
+        elif own.any():
+            found[..., own] = route(solver, n[own], m[own], k[:, own], gamma, g[own])
     fraction = np.maximum(found[0], 0, out=found[0]) - np.floor(found[0])
     np.maximum(found[1], fraction * (1 - fraction), out=found[1])
     return Deficit(*found)
@@ -164,21 +171,30 @@ class Sampling(NamedTuple):
     rest: Floats  # the same for the other n − k
 
 
+def _sampling(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: float | Floats) -> Sampling:
+    mean, variance = deficit_moments(solver, n, m, k, gamma, g)
+    top_size, rest_size = 1.0 * k, 1.0 * (n - k)
+    most = np.minimum(top_size, m)
+    top = (most - mean) * (top_size - most + mean) - variance
+    rest = (m - most + mean) * (rest_size - m + most - mean) - variance
+    for part, size in (top, top_size), (rest, rest_size):
+        np.maximum(part, 0, out=part)
+        part /= np.maximum(size - 1, 1)
+    return Sampling(mean, variance, top, rest)
+
+
 @Remembered
 def sampling(
     solver: type[TopK], n: Ints, m: Ints, k: Ints | None, gamma: float, g: float | Floats
 ) -> Sampling:
     "As `deficit_moments`. If `k` is None it takes every value, and a short stratum repeats its last."
-    k = np.minimum(np.arange(1, n.max()), n[:, None] - 1).T if k is None else k
-    (mean, variance), most = deficit_moments(solver, n, m, k, gamma, g), np.minimum(k, m)
-    top, rest = (
-        np.maximum(treated * untreated - variance, 0) / np.maximum(size - 1, 1)
-        for size, treated, untreated in (
-            (k, most - mean, k - most + mean),
-            (n - k, m - most + mean, n - k - m + most - mean),
-        )
-    )
-    return Sampling(*(np.asarray(part, order=layout(*k.shape)) for part in (mean, variance, top, rest)))
+    if k is None:
+        first, which = _distinct(n, m, g := np.full(len(n), g, float))
+        every = np.minimum(np.arange(1, n.max()), n[first, None] - 1).T
+        found = [part.T[which].T for part in _sampling(solver, n[first], m[first], every, gamma, g[first])]
+    else:
+        found = [*_sampling(solver, n, m, k, gamma, g)]
+    return Sampling(*(np.asarray(part, order=layout(*part.shape)) for part in found))
 
 # %% ../../../nbs/solvers/strata/count_moments.ipynb #0dd80387
 def are_slow(n: Ints) -> bool:

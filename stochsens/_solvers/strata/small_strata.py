@@ -84,6 +84,9 @@ def end_to_end(lengths: Ints) -> tuple[Ints, Ints, Ints]:
 
 def batches(costs: Ints, budget: int) -> Iterator[slice]:
     "Consecutive slices that each cost about `budget`, or one item's cost. Many of them report progress."
+    if 0 < costs.sum() < budget:
+        yield slice(0, len(costs))
+        return
     cuts = np.flatnonzero(np.diff(np.cumsum(costs) // budget)) + 1
     slices = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(costs)]) if len(costs)]
     if len(slices) < 20:
@@ -100,77 +103,79 @@ LOG_FACTORIAL = gammaln(np.arange(1.0, LARGEST + 2))
 
 
 @Remembered
-def _terms(sizes: Ints, treated: Ints) -> tuple[Ints, Ints, Floats, Floats]:
-    "Where each sum starts, and its length; each term's deficit, and the log of its weight at Γ = 1."
-    _, case, c = end_to_end(sizes + 1)
-    n, m = sizes[case], treated[case]
-    fewer, neither, apart = np.minimum(c, m), n - np.maximum(c, m), np.abs(c - m)
-    lengths = np.minimum(fewer, neither) + 1
-    starts, row, deficit = end_to_end(lengths)
-    cells = (deficit, fewer[row] - deficit, neither[row] - deficit, apart[row] + deficit)
-    return starts, lengths, deficit.astype(float), -np.sum([LOG_FACTORIAL[cell] for cell in cells], axis=0)
+def _terms(sizes: Ints, treated: Ints) -> tuple[Floats]:
+    "By case, number of carriers and deficit: the weight at Γ = 1."
+    n, m = 1.0 * sizes[:, None, None], treated[:, None, None]
+    c, deficit = np.minimum(np.arange(n.max() + 1)[:, None], n), np.arange(np.minimum(m, n - m).max() + 1)
+    fewer, neither = (np.maximum(cell + 1 - deficit, 0) for cell in (np.minimum(c, m), n - np.maximum(c, m)))
+    ratios = fewer * neither / np.maximum(deficit * (np.abs(c - m) + deficit), 1)
+    ratios[..., 0] = 1
+    return (np.cumprod(ratios, axis=-1),)
+
+
+def _by_carriers(cases: Cases) -> Deficit:
+    "A row for each number of carriers, and a column per case. Short columns end in zeros."
+    sums = np.zeros((3, cases.n.max() + 1, len(cases.n)))
+    for some in batches(cases.n * np.minimum(cases.m, cases.n - cases.m), 100_000):
+        (terms,) = _terms(cases.n[some], cases.m[some])
+        deficit = np.arange(terms.shape[-1], dtype=float)[:, None]
+        found = terms @ (cases.gamma[some, None, None] ** -deficit * deficit ** np.arange(3))
+        sums[:, : terms.shape[1], some] = found.T
+    mean, square = sums[1:] / np.maximum(sums[0], 1)
+    return Deficit(mean, square - mean**2)
+
+# %% ../../../nbs/solvers/strata/small_strata.ipynb #697d1cbd
+def _first_step(cases: Cases, c: Floats, table: Deficit) -> tuple[Floats, Floats, Floats]:
+    """Given c carriers: a(c), and the chances if the new unit is no carrier and if it is one.
+
+    Those are of anything, of its being untreated, and of that with a second unit, of each kind.
+    """
+    n, m, (mean, variance) = 1.0 * cases.n, 1.0 * cases.m, table
+    carrying, clear = np.maximum(c - m, 0) + mean, n - np.maximum(c, m) - mean  # the untreated of each kind
+    some, others = np.maximum(c, 1), np.maximum(n - c, 1)
+    ratio = 1 + cases.averaged * (cases.gamma - 1) * ((np.maximum(m - c, 0) + mean) / others)
+    two_carrying = (carrying * (carrying - 1) + variance) / (some * np.maximum(c - 1, 1))
+    two_clear = (clear * (clear - 1) + variance) / (others * np.maximum(others - 1, 1))
+    one_of_each, ones = (carrying * clear - variance) / (some * others), np.ones(c.shape)
+    return (
+        cases.lapse / (1 - cases.lapse) / ratio,
+        np.array([ones, clear / others, two_clear, one_of_each]),
+        np.array([ones, carrying / some, one_of_each, two_carrying]),
+    )
 
 
 @Remembered
-def _by_carriers(n: Ints, m: Ints, gamma: Floats) -> Deficit:
-    starts, lengths, deficit, unbiased = _terms(n, m)
-    logs = unbiased - np.repeat(np.repeat(np.log(gamma), n + 1), lengths) * deficit
-    logs -= np.repeat(np.maximum.reduceat(logs, starts), lengths)
-    weights = np.exp(logs, out=logs)
-    total = np.add.reduceat(weights, starts)
-    weights *= deficit
-    mean = np.add.reduceat(weights, starts) / total
-    weights *= deficit
-    return Deficit(mean, np.add.reduceat(weights, starts) / total - mean**2)
-
-# %% ../../../nbs/solvers/strata/small_strata.ipynb #9997a627
-def _first_level(cases: Cases, c: Ints, table: Deficit) -> Floats:
-    "Given c carriers: the rows, the last in two forms, if the new unit is no carrier and if it is."
-    n, m, (mean, variance) = cases.n, cases.m, table
-    carrying, clear = np.maximum(c - m, 0) + mean, n - np.maximum(c, m) - mean  # the untreated of each kind
-    some, others = np.maximum(c, 1), np.maximum(n - c, 1)
-    ratio = 1 + (cases.gamma - 1) * ((np.maximum(m - c, 0) + mean) / others)
-    two_carrying = (carrying * (carrying - 1) + variance) / (some * np.maximum(c - 1, 1))
-    two_clear = (clear * (clear - 1) + variance) / (others * np.maximum(n - c - 1, 1))
-    one_of_each = (carrying * clear - variance) / (some * others)
-    ones = np.ones(c.shape)
-    stays = ratio, ones, clear / others, two_clear, one_of_each
-    return np.array([stays, (ratio, ones, carrying / some, one_of_each, two_carrying)])
+def _carriers_in_rest(n: Ints, held: Floats) -> tuple[Floats, Floats, Floats]:
+    "At k = 0 the chance of b carriers; and two factors that take it to the next k, by b + k and by k."
+    row = np.arange(n.max() + 1)[:, None]
+    b, others = np.minimum(row, n), np.maximum(n - row, 0)
+    ways = LOG_FACTORIAL[n] - LOG_FACTORIAL[b] - LOG_FACTORIAL[others]
+    chance = np.exp(ways + xlogy(b, held) + xlog1py(others, -held)) * (row <= n)
+    return chance, 1.0 * others, 1 / (1 - held) / np.maximum(others, 1)
 
 
 def _by_recurrence(cases: Cases, table: Deficit) -> Deficit:
-    "The arrays have a row per b and a column per case. Short columns are padded, with a chance of 0."
-    n, m, held, lapse = cases.n[None], cases.m[None], cases.held[None], cases.lapse[None]
-    starts, row = np.cumsum(n + 1) - n - 1, np.arange(n.max() + 1)[:, None]
-    b = np.minimum(row, n)
-    others = n - b
-    ways = LOG_FACTORIAL[n] - LOG_FACTORIAL[b] - LOG_FACTORIAL[others]
-    chance = np.exp(ways + xlogy(b, held) + xlog1py(others, -held)) * (row <= n)  # of b carriers in the rest
-    stays, moves = _first_level(cases, b, Deficit(*np.take(table, starts + b, axis=1)))
-    growth, left = 1 / (1 - held) / np.maximum(others, 1), 1.0 * others
-    lapse, keeps, untreated = lapse + 0.0 * b, 1.0 - lapse + 0.0 * b, np.ones((len(b), 3, len(cases.n)))
-    for k in range(1, len(b) - 1):
-        low, high = lapse[k:], keeps[k:]
-        if cases.averaged:
-            high = high * stays[0, :-1]
-            low, high = low / (total := low + high), high / total
-        state = stays[:, :-1] * low
-        state += moves[:, 1:] * high
-        stays, moves = (state[:4], state[[0, 1, 2, 4]]) if k == 1 else (state, state)
-        chance = chance[:-1] * left[k - 1 : -1] * growth[k - 1]
-        np.einsum("ibc,bc->ic", stays[1:], chance, out=untreated[k])
+    "From the deficit by the number of carriers, to that by k."
+    row = np.arange(cases.n.max() + 1.0)[:, None]
+    a, stays, moves = _first_step(cases, np.minimum(row, cases.n), table)
+    chance, others, growth = _carriers_in_rest(cases.n, cases.held)
+    untreated = np.ones((len(row), 3, len(cases.n)))
+    for k in range(1, len(row) - 1):
+        state = stays[:, :-1] * a[k - 1 : -1]
+        state += moves[:, 1:]
+        stays, moves = (state[:3], state[[0, 1, 3]]) if k == 1 else (state, state)
+        chance = chance[:-1] * others[k - 1 : -1]
+        chance *= growth[k - 1]
+        np.einsum("ibc,bc->ic", stays, chance / stays[0], out=untreated[k])
     one, two = (untreated[:, i] / np.maximum(untreated[:, 0], 1e-300) for i in (1, 2))
-    mean = b * one
-    found = mean - np.maximum(b - m, 0), b * (b - 1) * two + mean * (1 - mean)
-    return Deficit(*(part.T[(row <= n).T] for part in found))
+    mean = row * one
+    return Deficit(mean - np.maximum(row - cases.m, 0), row * (row - 1) * two + mean * (1 - mean))
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #7260db26
 def every_k(cases: Cases) -> Deficit:
     "The deficit at k = 0, …, n, case after case, but for the two ends. The sizes must not rise."
     parts = []
-    for batch in map(cases.take, batches(cases.n, 3_000)):
-        terms = batch.n * np.minimum(batch.m, batch.n - batch.m)
-        some = map(batch.take, batches(terms, 50_000))
-        table = Deficit(*np.concatenate([_by_carriers(few.n, few.m, few.gamma) for few in some], axis=1))
-        parts.append(_by_recurrence(batch, table) if batch.random.any() else table)
+    for batch in map(cases.take, batches(cases.n, 8_000)):
+        table = _by_recurrence(batch, _by_carriers(batch)) if batch.random.any() else _by_carriers(batch)
+        parts.append([part.T[np.arange(len(part)) <= batch.n[:, None]] for part in table])
     return Deficit(*np.concatenate(parts, axis=1))
