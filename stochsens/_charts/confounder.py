@@ -22,6 +22,7 @@ from stochsens._charts.figure import (
     colours,
     freed,
     heading,
+    layered,
     part,
     series_names,
     series_of,
@@ -86,13 +87,14 @@ class ConfounderLayout(NamedTuple):
             .encode(chance.stack(None), y, within, colour, tooltip=tip),
             part("chance").mark_text(dx=4, **beside).encode(chance, y, within, alt.Text("label:N")),
         ]
-        return alt.LayerChart(
-            layer=[alt.LayerChart(layer=laws), alt.LayerChart(layer=chances)],
+        return layered(
+            [layered(laws), layered(chances)],
+            resolve=alt.Resolve(scale=alt.ScaleResolveMap(x="independent")),
             title=heading("What would the worst confounder look like?", self.caption, letters=110),
             width=_WIDTH,
             height=alt.Step(20),
             view=alt.ViewBackground(stroke=None),
-        ).resolve_scale(x="independent")
+        )
 
 # %% ../../nbs/charts/confounder.ipynb #e4cdfb89
 _MOST_APART = 4  # in a larger set, the units that share a law share a row

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Row', 'Chart', 'WIDTH', 'HEIGHT', 'CONVENTIONAL', 'GAMMA_AXIS', 'inert', 'abridged', 'spread', 'beside', 'short',
-           'with_g', 'freed', 'ChartLayout', 'drawn', 'Figure', 'part', 'series_names', 'series_of', 'legend',
-           'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'captioned', 'tips', 'with_slider']
+           'with_g', 'freed', 'ChartLayout', 'drawn', 'Figure', 'layered', 'part', 'series_names', 'series_of',
+           'legend', 'colours', 'dashes', 'axis', 'gamma_axis', 'heading', 'captioned', 'tips', 'with_slider']
 
 # %% ../../nbs/charts/figure.ipynb #2b34e076
 import json
@@ -103,9 +103,16 @@ class Figure(NamedTuple):
     def chart(self) -> Chart:
         rows = self.curves + self.marks
         # Altair refuses a DataFrame of over 5,000 rows, but takes any number of plain ones.
-        return drawn(self.layout).properties(
-            data=pd.DataFrame(rows) if len(rows) <= 5000 else {"values": rows}
-        )
+        chart: Any = drawn(self.layout)
+        chart.data = pd.DataFrame(rows) if len(rows) <= 5000 else {"values": rows}
+        return chart
+
+
+def layered(layers: list[Any], **properties: Any) -> alt.LayerChart:
+    "A chart of `layers` that have no data or parameters. Altair would copy each of them several times."
+    chart = alt.LayerChart(**properties)
+    chart.layer = layers
+    return chart
 
 
 def part(*names: str) -> alt.Chart:

@@ -32,6 +32,7 @@ from stochsens._charts.figure import (
     freed,
     heading,
     inert,
+    layered,
     part,
     series_names,
     series_of,
@@ -128,7 +129,7 @@ class FrontierLayout(NamedTuple):
         ]
         title = heading("How much bias would explain the finding away?", self.caption)
         title.offset = 16  # the other charts have a label above their frame
-        return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
+        return layered(layers, title=title, width=WIDTH, height=HEIGHT)
 
 # %% ../../nbs/charts/frontier.ipynb #60f57487
 def _path(values: Mapping[float, float], ceiling: float) -> list[tuple[float, float]]:

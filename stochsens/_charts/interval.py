@@ -28,6 +28,7 @@ from stochsens._charts.figure import (
     gamma_axis,
     heading,
     inert,
+    layered,
     part,
     series_names,
     series_of,
@@ -130,7 +131,7 @@ class IntervalLayout(NamedTuple):
                 .encode(x, low, tooltip=tip),
             ]
         question = f"How large must the {label.name} be?" if counted else "How large could the effect be?"
-        return alt.LayerChart(layer=layers, title=heading(question, self.caption), width=WIDTH, height=HEIGHT)
+        return layered(layers, title=heading(question, self.caption), width=WIDTH, height=HEIGHT)
 
 
 def ratio_ticks(least: float, most: float) -> list[float]:

@@ -28,6 +28,7 @@ from stochsens._charts.figure import (
     freed,
     gamma_axis,
     heading,
+    layered,
     part,
     series_names,
     series_of,
@@ -92,7 +93,7 @@ class PvalueLayout(NamedTuple):
             .encode(x, y, tooltip=tip),
         ]
         title = heading("How large could the p-value be?", self.caption)
-        return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
+        return layered(layers, title=title, width=WIDTH, height=HEIGHT)
 
 # %% ../../nbs/charts/pvalue.ipynb #ddd307dd
 def _line(deviates: Mapping[float, float]) -> list[tuple[float, float]]:

@@ -138,6 +138,8 @@ _FEW, _TOLERATED = 5, 1.15
 class Average(Effect):
     name, adjusts = "average", True
     outcomes: ClassVar[tuple[OutcomeKind, ...]] = (MEASURED, BINARY)
+    weighting = "The average counts each treated unit alike, against the controls of its own set."
+    population = "the treated and their controls, counted half each"
     references = (
         "Fogarty, C. B. (2020). Studentized sensitivity analysis for the sample average treatment effect in "
         "paired observational studies. Journal of the American Statistical Association, 115, 1518–1530.",
@@ -266,7 +268,7 @@ class Average(Effect):
             y, n, m = np.where(sets.treated, y - shift, factor * y), self._comparisons.n, self._comparisons.m
             means = np.bincount(sets.set_index, y * people_in(sets)) / n
             scores = (y - means[sets.set_index]) * (n / (n - m))[sets.set_index]
-            side = Side(sort_within_sets(scores, self.scoring.blocks), sets.treated, sign)
+            side = Side(sort_within_sets(scores, self.scoring.blocks_by_arm), sets.treated, sign)
             self._sides = dict([*self._sides.items()][-1:]) | {(tau, sign): side}
         return side
 
@@ -332,6 +334,7 @@ class Average(Effect):
 # %% ../../nbs/effects/average.ipynb #929ee9ae
 class RatioOfMeans(Average):
     name, outcomes, null, adjusts = "ratio", (BINARY,), 1, False
+    weighting = population = ""
 
     def label(self, sign: int = 1) -> Label:
         name = "risk ratio" if self.sets.binary else "ratio of means"

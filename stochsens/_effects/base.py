@@ -97,6 +97,8 @@ class Effect:
     adjusts: ClassVar[bool] = False  # whether adjust=True changes it
     orientation: ClassVar[int] = 1  # −1 if it falls as the treated units' scores rise
     references: ClassVar[tuple[str, ...]] = ()
+    weighting: ClassVar[str] = ""  # a sentence on whom its estimate counts, for a note under a table
+    population: ClassVar[str] = ""  # among whom it is bounded under bias
 
     def __init__(self, scoring: Scoring) -> None:
         self.scoring, self.sets = scoring, scoring.sets

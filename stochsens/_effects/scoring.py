@@ -15,7 +15,16 @@ from .._base.errors import InputError
 from .._base.kinds import CENSORED, MEASURED
 from .._inference.side import Side
 from .._scores.adjustment import Adjustment
-from .._scores.base import MAX_SET_SIZE, Sorted, Statistic, ZeroScale, make_blocks, sort_within_sets
+from stochsens._scores.base import (
+    MAX_SET_SIZE,
+    Block,
+    Sorted,
+    Statistic,
+    ZeroScale,
+    by_arm,
+    make_blocks,
+    sort_within_sets,
+)
 from .._scores.statistics import Count, StatisticLike, statistic_for
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
@@ -83,10 +92,19 @@ class Scoring:
         y = self.sets.y
         return y if self.adjustment is None else y - self.adjustment.covariate_part(y)
 
+    @cached_property
+    def blocks_by_arm(self) -> list[Block]:
+        "The blocks, for a search that shifts the treated many times."
+        return by_arm(self.blocks, self.sets.y, self.sets.treated)
+
     def outcomes(self, tau: float) -> list[Sorted]:
         "The outcomes once `tau` is taken from the treated."
         y, z = self._columns
-        return sort_within_sets(y - tau * z if tau else y, self.blocks, tau)
+        return (
+            sort_within_sets(y - tau * z, self.blocks_by_arm, tau)
+            if tau
+            else sort_within_sets(y, self.blocks)
+        )
 
     def _informative(self, statistic: Statistic, tau: float) -> list[Sorted]:
         outcomes, kind = self.outcomes(tau), self.sets.outcome_kind

@@ -63,16 +63,15 @@ class _InPlay:
         later = np.arange(start, ends[-1], stride) + np.repeat(self.stop - ends, taken)
         return np.append(self.y[later] - np.repeat(self.y, taken), self.listed[start::stride])
 
-    def of_thinned(self, stride: int) -> tuple[Floats, float]:
-        "About one in `stride` of all, from evenly spaced units; and the likely error of a rank among those."
+    def of_thinned(self, stride: int) -> Floats:
+        "About one in `stride` of all: those among evenly spaced units."
         kept = [math.ceil(len(block) / math.sqrt(stride)) for block in self._blocks]
         thinned = [
             b[(2 * np.arange(r) + 1) * len(b) // (2 * r)] for b, r in zip(self._blocks, kept, strict=True)
         ]
-        units = sum(block.size for block in thinned)
-        # Each stands for a run of neighbours, whose differences are near zero.
-        sample = np.concatenate([_listed(thinned), np.zeros(units // 2), self.listed[stride // 2 :: stride]])
-        return sample, math.sqrt(units / 40 + len(self.listed) / stride / 4)
+        # Each unit stands for a run of neighbours, whose differences are near zero.
+        near = np.zeros(sum(block.size for block in thinned) // 2)
+        return np.concatenate([_listed(thinned), near, self.listed[stride // 2 :: stride]])
 
     def cut(self, value: float, beyond: bool) -> tuple[Ints, Floats, int]:
         "Cut just short of `value`, or just beyond: each unit's place, the listed ones below, and the count."
@@ -94,25 +93,23 @@ _SAMPLE = 4096
 def _select(play: _InPlay, rank: int) -> tuple[float, float | None]:
     "The difference with `rank` below it, and the one before it if that is at hand."
     size = max(_SAMPLE, len(play.y))
-    sample, error = play.of_thinned(len(play) // size + 1)
+    sample = play.of_thinned(len(play) // size + 1)
     while (total := len(play)) > 4 * size:
-        if len(sample) < size // 10:
-            sample, error = play.every(total // size), math.inf
-        share = rank / total
-        aside = 2 * min(math.sqrt(share * (1 - share) * len(sample)), error) + 2
-        pivot = _middle(sample, int(share * len(sample) + (aside if share < 0.5 else -aside)), False)
-
+        sample, share = sample if len(sample) > size // 10 else play.every(total // size), rank / total
+        aside = (2 * math.sqrt(share * (1 - share) * len(sample)) + 2) * ((share < 0.4) - (share > 0.6))
+        pivot = _middle(sample, int(share * len(sample) + aside), False)
         for beyond in (share >= 0.5, share < 0.5):
             places, below, count = play.cut(pivot, beyond)
-            if beyond and count <= rank:
-                play.first, play.listed, rank = places, play.listed[play.listed > pivot], rank - count
+            if count <= rank and (beyond or count > total / 3):
+                above = play.listed > pivot if beyond else play.listed >= pivot
+                play.first, play.listed, rank = places, play.listed[above], rank - count
+                sample = sample[sample > pivot]
                 break
-            if not beyond and count > rank:
-                play.stop, play.listed = places, below
+            if count > rank and (not beyond or count < 2 * total / 3):
+                play.stop, play.listed, sample = places, below, sample[sample < pivot]
                 break
         else:
             return pivot, None
-        sample = sample[sample > pivot if beyond else sample < pivot]
     rest = play.every(1)
     return _middle(rest, rank, False), float(rest[:rank].max()) if rank else None
 

@@ -47,7 +47,8 @@ def _clenshaw(terms: Floats, lengths: Ints, x: Floats) -> Floats:
 @cache
 def _within_block(degree: int) -> Floats:
     "The matrix that takes a polynomial at a block's nodes to its values at all the block's points."
-    return np.linalg.solve(*(_polynomials(x, degree).T for x in (_places(degree), np.linspace(0, 1, _BLOCK))))
+    nodes, points = (_polynomials(x, degree).T for x in (_places(degree), np.linspace(0, 1, _BLOCK)))
+    return np.linalg.solve(nodes, points).astype(float)
 
 
 def _at_consecutive(terms: Floats, length: int) -> Floats:
@@ -65,7 +66,7 @@ def interpolated(
     "`function(run, x)`, with a row per quantity. Within a run x never falls; `noise` is each run's error."
     new = np.append(True, (run[1:] != run[:-1]) | (x[1:] != x[:-1]))
     run, x, found = run[new], x[new], np.empty(0)
-    starts = np.flatnonzero(np.diff(run, prepend=-1))
+    starts = np.flatnonzero(np.append(True, run[1:] != run[:-1]))
     lengths = np.diff(starts, append=len(x))
 
     def places(chosen: Bools) -> Ints:
@@ -114,8 +115,10 @@ def _of_small(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: Fl
 
 
 def _unbiased(n: Ints, m: Ints, k: Ints) -> Floats:
-    mean = np.minimum(k, m) / n * (n - np.maximum(k, m))
-    return np.array([mean, k / n * (n - k) * (m / n) * ((n - m) / (n - 1))])
+    top, treated, found = 1.0 * k, 1.0 * m, np.empty((2, *k.T.shape))
+    np.multiply(np.minimum(top, treated) / n, n - np.maximum(top, treated), out=found[0].T)
+    np.multiply(top * (n - top), treated / n / n * ((n - m) / (n - 1)), out=found[1].T)
+    return found.swapaxes(1, -1)
 
 
 def _of_large(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: Floats) -> Floats:
