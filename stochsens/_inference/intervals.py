@@ -166,47 +166,24 @@ DRAWN = 3e-3  # about a pixel
 _Search = Generator[float, float, float]
 
 
-def _quarters(seen: dict[float, float], near: float, far: float) -> int:
-    "How many whole quarters from 0 the line through two places puts the crossing; many, if it has none."
-    if abs(seen[far]) >= abs(seen[near]) and (seen[far] < 0) == (seen[near] < 0):
-        return 10**6
-    x = interpolated_zero([(math.sinh(at), seen[at]) for at in (near, far)])
-    return int(4 * abs(math.asinh(x))) if math.isfinite(x) else 10**6
-
-
-def _bracket(seen: dict[float, float], furthest: float) -> Generator[float, float, tuple[float, float]]:
-    "Two places at most a quarter apart with different verdicts. The second is infinite if none differ."
-    seen[0.0] = yield 0.0
-    outward = 1 if seen[0.0] >= 0 else -1
-    near, far = 0.0, float(outward)
-    for turn in count():
+def _crossing(furthest: float, smooth: bool, precision: float) -> _Search:
+    seen = {0.0: (yield 0.0)}
+    near, far = 0.0, 1.0 if seen[0.0] >= 0 else -1.0
+    while True:
         seen[far] = yield far
         if (seen[far] < 0) != (seen[near] < 0):
             break
         if abs(far) >= furthest:
-            return far, far * math.inf
-        ahead = min(_quarters(seen, near, far) / 4 - 1 / 4, abs(far) + 4)
-        near, far = far, outward * min(max(ahead, abs(far) + 2 ** max(turn - 6, -2)), furthest)
-    while abs(far - near) > 1 / 4:
-        u = outward * max(min(_quarters(seen, near, far), math.ceil(4 * abs(far)) - 1) / 4, abs(near) + 1 / 4)
-        seen[u] = yield u
-        near, far = (u, far) if (seen[u] < 0) == (seen[near] < 0) else (near, u)
-    return near, far
-
-
-def _crossing(furthest: float, smooth: bool, precision: float) -> _Search:
-    seen: dict[float, float] = {}
-    near, far = yield from _bracket(seen, furthest)
-    if math.isinf(far):
-        return far
+            return far * math.inf
+        near, far = far, math.copysign(min(2 * abs(far), furthest), far)
     low, high = sorted((near, far))
-    for turn in count(1):
+    for turn in count():
         if high - low <= precision:
             break
         u = (low + high) / 2
         nearest = sorted(seen, key=lambda at: abs(seen[at]))[:4]
         falling = all(seen[a] > seen[b] for a, b in pairwise(sorted(nearest)))
-        if smooth and len(nearest) == 4 and falling:
+        if smooth and high - low <= 1 / 4 and len(nearest) == 4 and falling:
             points = [(math.sinh(at), seen[at]) for at in nearest]
             x = interpolated_zero(points)
             if low <= math.asinh(x) <= high:
@@ -238,8 +215,11 @@ def _side(effects: Effects, sign: int, goals: list[tuple[Bias, str, float]], pre
     found = [math.nan] * len(goals)
     with progress("Intervals", len(goals)) as advance:
         while waiting:
-            # The coarsest and nearest place first, since those who wait there may yet join the others.
-            u = min(waiting, key=lambda at: (max(at.as_integer_ratio()[1], 4), abs(at)))
+            # The coarsest place first, since those who wait there may yet join the others.
+            u = min(
+                waiting,
+                key=lambda at: (at.as_integer_ratio()[1], abs(at) not in (0, 1, 2, 4, 8, 16), abs(at)),
+            )
             side = effects.side_at(effects.guess + sign * effects.stride * math.sinh(u), sign)
             known: dict[tuple[int, str], float] = {}
             for i in waiting.pop(u):
