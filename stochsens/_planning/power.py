@@ -27,10 +27,10 @@ from .._scores.statistics import Custom, ScoreFunction, StatisticLike, is_functi
 from .._solvers.models import check_model, check_size
 
 # %% auto #0
-__all__ = ['MOST_UNITS', 'MOST_SETS', 'Plan', 'Tally', 'run_batch', 'simulate', 'Power', 'power', 'sample_size']
+__all__ = ['MOST_UNITS', 'MOST_SETS', 'PlannedStudy', 'Tally', 'run_batch', 'simulate', 'Power', 'power', 'sample_size']
 
 # %% ../../nbs/planning/power.ipynb #e47cf383
-class Plan(NamedTuple):
+class PlannedStudy(NamedTuple):
     "All that fixes a simulation, apart from its size. It travels to the workers."
 
     effect: float
@@ -68,7 +68,7 @@ class Tally(NamedTuple):
         return Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
 
-def run_batch(plan: Plan, n_sets: int, studies: range) -> Tally:
+def run_batch(plan: PlannedStudy, n_sets: int, studies: range) -> Tally:
     "Draw and test the studies with these numbers."
     set_index, place = np.divmod(np.arange(n_sets * (1 + plan.controls)), 1 + plan.controls)
     treated = place == 0
@@ -87,7 +87,7 @@ def run_batch(plan: Plan, n_sets: int, studies: range) -> Tally:
 
 # %% ../../nbs/planning/power.ipynb #e3268dcf
 def simulate(
-    plan: Plan, n_sets: int, studies: range, executor: Executor | None, advance: Callable[[int], None]
+    plan: PlannedStudy, n_sets: int, studies: range, executor: Executor | None, advance: Callable[[int], None]
 ) -> Tally:
     "The tally of the studies with these numbers. `advance` hears how many have just been finished."
     size = max(1, 200_000 // (n_sets * (1 + plan.controls) + 2_000))  # batches of about equal work
@@ -139,13 +139,13 @@ def _seed(seed: object) -> int:
 
 def _plan(
     effect: float, bias: Bias, controls: int, noise: Any, statistic: StatisticLike, alpha: float, seed: object
-) -> Plan:
+) -> PlannedStudy:
     bias = Bias(check_gamma(bias.gamma), check_g(bias.g), check_model(bias.model))
     controls = whole_number("controls", controls, least=1)
     check_size(1 + controls, "Each set", bias.model)
     scorer = statistic if is_function(statistic) else plannable(statistic)
     effect, noise = check_effect(effect), frozen_noise(noise)
-    return Plan(effect, controls, noise, scorer, bias, check_alpha(alpha), _seed(seed))
+    return PlannedStudy(effect, controls, noise, scorer, bias, check_alpha(alpha), _seed(seed))
 
 # %% ../../nbs/planning/power.ipynb #42384751
 def power(
@@ -209,7 +209,7 @@ def power(
 MOST_SETS = 100_000
 
 
-def _refuse_unreachable(plan: Plan) -> None:
+def _refuse_unreachable(plan: PlannedStudy) -> None:
     if plan.controls > 1 and plan.effect <= 0:
         raise InputError(f"No number of sets will detect effect={plan.effect:g}: give an effect above 0.")
     if plan.controls > 1 or not isinstance(plan.statistic, Statistic):
@@ -236,7 +236,7 @@ def _tally_at(run: Callable[[int, range], Tally], n_sets: int, target: float, re
     return pilot.plus(run(n_sets, range(pilot.studies, reps)))
 
 
-def _search(plan: Plan, run: Callable[[int, range], Tally], target: float, reps: int) -> Power:
+def _search(plan: PlannedStudy, run: Callable[[int, range], Tally], target: float, reps: int) -> Power:
     cap = min(MOST_SETS, MOST_UNITS // (1 + plan.controls))
     too_few, enough = 0, min(16, cap)
     while (best := _tally_at(run, enough, target, reps)).power < target:
