@@ -39,7 +39,7 @@ def test_a_module_imports_only_from_rooms_before_it(module):
 # What can run an analysis. The other modules of these rooms hold records and words.
 WORKERS = (
     "_analysis.analysis",
-    "_analysis.benchmark_tests.judge",
+    "_analysis.benchmark_tests.assess_benchmarks",
     "_analysis.build_summary",
     "_analysis.cache",
     "_analysis.chart_data",

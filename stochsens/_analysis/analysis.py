@@ -15,6 +15,7 @@ import pandas as pd
 
 from .question import OPPOSITE, Question
 from .._base.errors import InputError, first_few, warn
+from .._base.formatting import capital
 from .._effects.attributable import Attributable, AttributableEvents
 from .._effects.base import Effect, Label, require_method
 from .._effects.constant import Constant
@@ -54,12 +55,11 @@ class Analysis:
         return "auto" if self.scoring.is_auto else self.statistic
 
     def _named(self, position: int) -> str:
-        noun = "Stratum" if self.sets.stratified else "Set"
-        return f"{noun} {first_few([self.sets.labels[position]])}"
+        return f"{capital(self.sets.design_kind.one)} {first_few([self.sets.labels[position]])}"
 
     def _check_size(self, position: int) -> None:
         size, most = int(self.sizes[position]), MOST_ROWS if self.sets.counts is None else MOST_COUNTED
-        if not self.sets.stratified:
+        if not self.sets.design_kind.any_numbers:
             check_size(size, self._named(position))
         elif size > most:
             cure = "Divide it into smaller strata."
@@ -161,16 +161,21 @@ class Analysis:
             np.max([sensitivity.min_g(self.leading_test(q), q.bias, q.method, q.level) for q in parts])
         )
 
+    def backwards(self, question: Question) -> float | None:
+        "The p-value at Γ = 1 in the direction opposite to a one-sided question's, if that test rejects."
+        if (other := OPPOSITE.get(question.alternative)) is None:
+            return None
+        measure = Constant.name if question.of_no_effect else question.measure
+        pvalue = self.test(question._replace(bias=Bias(1), alternative=other, measure=measure)).pvalue
+        return pvalue if pvalue <= question.alpha else None
+
     def warn_if_backwards(self, question: Question) -> None:
         "Warn if the test does not reject at Γ = 1, but would in the other direction."
-        if (other := OPPOSITE.get(question.alternative)) is None:
-            return
-        measure = Constant.name if question.of_no_effect else question.measure
-        backwards = self.test(question._replace(bias=Bias(1), alternative=other, measure=measure))
-        if backwards.pvalue <= question.alpha:
+        if (pvalue := self.backwards(question)) is not None:
             warn(
                 f"The effect points against alternative={question.alternative!r}, so the test does not "
-                f"reject even without bias. With alternative={other!r} it does (p = {backwards.pvalue:.2g})."
+                f"reject even without bias. With alternative={OPPOSITE[question.alternative]!r} it does "
+                f"(p = {pvalue:.2g})."
             )
 
     def require(self, question: Question) -> None:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CAVEAT', 'NO_COMFORT', 'Z_95', 'BySign', 'Strength', 'Strengths', 'Point', 'Benchmarks', 'adjusted_for', 'digest',
-           'why_not_judged', 'judge']
+           'why_not_assessed', 'assess_benchmarks']
 
 # %% ../../nbs/analysis/benchmark_tests.ipynb #a9345584
 import hashlib
@@ -110,7 +110,7 @@ def digest(sets: MatchedSets) -> str:
     ).hexdigest()
 
 
-def why_not_judged(strengths: Strengths, analysis: Analysis) -> str | None:
+def why_not_assessed(strengths: Strengths, analysis: Analysis) -> str | None:
     "The reason that these benchmarks cannot stand beside this analysis, if there is one."
     if strengths.study != digest(analysis.sets):
         return "The benchmark was made for another study. Make one for this study, with ss.benchmark."
@@ -122,9 +122,9 @@ def why_not_judged(strengths: Strengths, analysis: Analysis) -> str | None:
     return None
 
 # %% ../../nbs/analysis/benchmark_tests.ipynb #f902dae3
-def judge(strengths: Strengths, analysis: Analysis, question: Question) -> Benchmarks:
+def assess_benchmarks(strengths: Strengths, analysis: Analysis, question: Question) -> Benchmarks:
     "The benchmarks for this question. Its Γ, g and model are not used."
-    if reason := why_not_judged(strengths, analysis):
+    if reason := why_not_assessed(strengths, analysis):
         raise InputError(reason)
     asked = question._replace(bias=Bias(1.0, model=strengths.model))
     conventional = analysis.sensitivity_value(asked.conventional)

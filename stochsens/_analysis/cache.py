@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .analysis import Analysis
-from .chart_tables import Cast
+from .chart_tables import Phrasing
 from .question import Question
 from .._base.progress import progress
 from .._effects.constant import Constant
@@ -122,9 +122,9 @@ class Cache:
         multiples = range(math.floor(1 / step + 1e-9) + 1, math.ceil(end / step - 1e-9) + 1)
         return [1.0, *(round(k * step, 2) for k in multiples)]
 
-    def cast(self, question: Question) -> Cast:
+    def phrasing(self, question: Question) -> Phrasing:
         sets, sign = self.analysis.sets, self.analysis.leading_side(question.conventional).sign
-        return Cast(sets.outcome_kind, sets.design_kind, sign, is_hammond(sets))
+        return Phrasing(sets.outcome_kind, sets.design_kind, sign, is_hammond(sets))
 
     def is_slow(self, question: Question) -> bool:
         "Whether one test costs so much that the charts should ask for few."

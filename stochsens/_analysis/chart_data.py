@@ -33,7 +33,6 @@ from .question import Question
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import InputError, first_few
 from .._base.formatting import capital
-from .._base.kinds import CENSORED, TWO_SAMPLES
 from .._inference.intervals import DRAWN
 from .._inference.side import Bias, Side
 from .._inference.testing import METHODS
@@ -82,7 +81,7 @@ def example_set(analysis: Analysis, position: int | None, question: Question) ->
 def laws_in(analysis: Analysis, shown: ExampleSet, question: Question) -> Floats:
     "A row for each of the set's rows: the low and high G, the chance of the high one, and that of treatment."
     (gamma, g, model, unrestricted), side = question.bias, analysis.leading_side(question)
-    if unrestricted or analysis.sets.stratified:
+    if unrestricted or analysis.sets.design_kind.any_numbers:
         table = side.by_unit(question.bias)
         return np.column_stack([table[name][shown.rows] for name in ("low", "high", "p_high", "probability")])
     own = float(g[shown.position] if isinstance(g, np.ndarray) else g)
@@ -100,7 +99,7 @@ def g_stops(step: float) -> list[float]:
 def _name_of(sets: MatchedSets, position: int) -> str:
     if sets.bare_counts:
         return "A discordant pair"
-    if sets.design_kind is TWO_SAMPLES:
+    if sets.design_kind.whole:
         return "The whole study"
     label = sets.labels[position]
     parts = label if isinstance(label, tuple) else [label]
@@ -257,7 +256,7 @@ class ChartData:
     def survival(self, question: Question) -> Panel:
         "The two arms' Kaplan–Meier curves."
         sets = self.cache.analysis.sets
-        if sets.outcome_kind is not CENSORED:
+        if sets.outcome_kind.chart != "survival":
             raise InputError(
                 f"Survival curves need a censored time, and {sets.outcome!r} is not one. "
                 "Name the column that says who had the event with status=."

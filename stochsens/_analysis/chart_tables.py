@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CONVENTIONAL', 'Table', 'FrontierTable', 'Curve', 'PvalueTable', 'IntervalTable', 'SurvivalTable', 'ConfounderTable',
-           'Mark', 'Panel', 'Slides', 'Cast', 'PageTables']
+           'Mark', 'Panel', 'Slides', 'Phrasing', 'PageTables']
 
 # %% ../../nbs/analysis/chart_tables.ipynb #c05a8073
 from collections.abc import Mapping
@@ -98,7 +98,7 @@ class Slides(NamedTuple):
     start: float
 
 # %% ../../nbs/analysis/chart_tables.ipynb #309fdc98
-class Cast(NamedTuple):
+class Phrasing(NamedTuple):
     "What decides how a study's units are spoken of."
 
     kind: OutcomeKind
@@ -111,4 +111,4 @@ class PageTables(NamedTuple):
     charts: Mapping[str, Panel | Slides]  # by kind
     values: Mapping[float, Mapping[str, float]]  # sensitivity values, by stop and model
     start: float
-    cast: Cast
+    phrasing: Phrasing

@@ -19,7 +19,7 @@ from .build_summary import adjustment_shift, censoring_of, estimate_of, is_small
 from .cache import Cache
 from .family_members import ANY, Member, Members
 from .findings import Censoring, Estimate
-from .question import OPPOSITE, SIGNS, Question, ask
+from .question import SIGNS, Question, ask
 from .._base.errors import InputError, choice
 from .._base.progress import progress
 from .._inference import closed_testing
@@ -82,7 +82,7 @@ class FamilyAnalysis:
     def _why_holm(self, question: Question) -> str | None:
         model = MODELS[question.bias.model]
         reasons = {
-            "the design has strata": self.sets.stratified,
+            "the design has strata": self.sets.design_kind.any_numbers,
             f"the model is {model.title}": not issubclass(model.solver, TopK) or model.contains,
             "the method is exact": METHODS[question.method].guaranteed,
             "some sets are exempt from g": question.bias.unrestricted and np.any(question.bias.g),
@@ -152,7 +152,7 @@ class FamilyAnalysis:
         return [
             m.name
             for m, q in zip(self.members, asked.questions, strict=False)
-            if suspect[m.name] and _is_backwards(m, q)
+            if suspect[m.name] and m.analysis.backwards(q) is not None
         ]
 
     def negative_controls(self, asked: Asked) -> pd.DataFrame:
@@ -164,12 +164,6 @@ class FamilyAnalysis:
         gammas = [found.value(tests, alpha / len(tests)) for tests in groups]
         names = pd.Index([*(control.name for control in self.controls), ANY], name="control")
         return pd.DataFrame({"pvalue": pvalues, "least_gamma": gammas}, names)
-
-
-def _is_backwards(member: Member, question: Question) -> bool:
-    if not (other := OPPOSITE.get(question.alternative)):
-        return False
-    return member.analysis.test(question._replace(bias=Bias(1.0), alternative=other)).pvalue <= question.alpha
 
 
 def _table(found: Adjusted, members: Sequence[Member]) -> pd.DataFrame:
@@ -234,7 +228,7 @@ def _facts(member: Member, question: Question, estimated: bool) -> MemberFacts:
         direction=sets.outcome_kind.direction(leading.sign),
         sets=len(sets.labels),
         informative_sets=side.n_informative,
-        against=_is_backwards(member, question),
+        against=analysis.backwards(question) is not None,
         few_sets=is_small(analysis, question),
         true_level=min(true_level, 1)
         if check.doubtful and true_level and true_level > 1.5 * question.alpha

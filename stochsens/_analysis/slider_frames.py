@@ -88,4 +88,4 @@ def page_tables(
         g: {model: cache.sensitivity_value(question.under(g=g, model=model)) for model in models}
         for g in stops
     }
-    return PageTables(charts, values, start, cache.cast(question))
+    return PageTables(charts, values, start, cache.phrasing(question))

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SetShapes', 'MEASURED', 'BINARY', 'CASE_CONTROL', 'CENSORED', 'SETS', 'PAIRS', 'STRATA', 'TWO_SAMPLES', 'Totals',
-           'OutcomeKind', 'DesignKind']
+           'Difference', 'OutcomeKind', 'DesignKind']
 
 # %% ../../nbs/base/kinds.ipynb #9f016e89
 from collections.abc import Callable, Sequence
@@ -82,6 +82,17 @@ def _global_name(kind: object) -> str:
     return next(name for name, value in globals().items() if value is kind)
 
 
+class Difference(NamedTuple):
+    "How to speak of a difference of means."
+
+    name: str
+    estimator: str
+    units: str | None = None  # in place of the outcome's
+    factor: float = 1  # turns a number into those units
+    largest: float = float("inf")
+    allowed: str = "a finite number"
+
+
 class OutcomeKind(NamedTuple):
     "A kind of outcome. In its phrases, {} is the outcome's name and {toward} one of `toward`."
 
@@ -109,6 +120,12 @@ class OutcomeKind(NamedTuple):
     event_column: str = "outcome"  # the role of the column that says who had the event
     one_armed: str = "with no treated unit or no control"  # describes a set that is left out
     follow_up_cure: str = ""  # what to do if follow-up is unequal; empty where that does no harm
+    difference: Difference = Difference("average effect", "average effect on the treated")
+    ratio: str = "ratio of means"
+    above_zero: str = "has an outcome above zero"
+    no_means: str = ""  # why it has no difference or ratio of means; {} is the effect's name
+    uninformative: str = ""  # why no set's scores differ, where equal outcomes need not score alike
+    adjusted_by_scores: bool = True  # whether covariates are taken from its scores, and not from itself
     two_valued: bool = False
     chart: str | None = None  # a chart that describes it, whatever the bias
 
@@ -131,6 +148,7 @@ MEASURED = OutcomeKind(
     favoured=("a higher outcome", "a lower outcome"),
     person=("with a higher outcome", "with a lower outcome"),
     follow_up_cure="divide the count by it",
+    adjusted_by_scores=False,
 )
 BINARY = OutcomeKind(
     "binary",
@@ -145,6 +163,16 @@ BINARY = OutcomeKind(
     discordant="discordant ",
     given_outcomes="the discordant {}",
     follow_up_cure="give the time as outcome=, and the event as status=",
+    difference=Difference(
+        "risk difference",
+        "risk difference",
+        units="percentage points",
+        factor=100,
+        largest=1,
+        allowed="a risk difference between -1 and 1, such as 0.02 for 2 percentage points",
+    ),
+    ratio="risk ratio",
+    above_zero="has the event",
     two_valued=True,
 )
 CASE_CONTROL = BINARY._replace(
@@ -163,6 +191,8 @@ CASE_CONTROL = BINARY._replace(
     concordant_use="",
     one_armed="in which all or none were exposed",
     follow_up_cure="",
+    no_means="A case-control study has no {}, since its design fixed the number of cases. If people were not "
+    "sampled by their outcome, say so with case_control=False.",
 )
 CENSORED = OutcomeKind(
     "censored",
@@ -177,6 +207,9 @@ CENSORED = OutcomeKind(
     sharp_null="an effect on neither the time nor its censoring",
     menu_side="{}: {toward} times",  # “greater” could be taken for the hazard
     event_column="status",
+    no_means="A censored time has no {}, since the times that were cut short are unknown.",
+    uninformative="No set is informative: none has an event while another of its units is still followed. "
+    "Check the columns of times and statuses, and which value event= counts.",
     chart="survival",
 )
 

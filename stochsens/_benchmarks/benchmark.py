@@ -237,4 +237,4 @@ def benchmark(
         file=recipe_of("benchmark", {"people": people}).file,
     )
     analysis.warn_if_backwards(question)
-    return Benchmark(benchmark_tests.judge(strengths, analysis, question), analysis)
+    return Benchmark(benchmark_tests.assess_benchmarks(strengths, analysis, question), analysis)

@@ -19,9 +19,14 @@ import pandas as pd
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import number
 from .._base.formatting import counted
-from .._base.kinds import BINARY, CASE_CONTROL
-from .base import Effect, Label, Levels, why_not_unrestricted
-from .._inference.attributable import ExactTrial, Kinds, NormalTrial, fewest_events
+from .._base.kinds import BINARY
+from .base import Effect, Label, Levels, two_by_two, why_not_unrestricted
+from stochsens._inference.attributable import (
+    ExactAttributionTest,
+    NormalAttributionTest,
+    SetChances,
+    fewest_events,
+)
 from .._inference.intervals import Interval
 from .._inference.side import Bias
 from .._inference.testing import METHODS
@@ -71,45 +76,40 @@ class _Shapes(NamedTuple):
     counts: Ints
 
 
-class _Census(NamedTuple):
+class _SetCounts(NamedTuple):
     shapes: _Shapes
     shape_of: Ints  # each set's place in `shapes`
     several_treated: Bools  # for each set
     crowded: int  # how many such sets there are
 
 
-def _census(sets: MatchedSets) -> _Census:
-    cells = np.bincount(
-        4 * sets.set_index + 2 * sets.treated + (sets.y > 0), sets.counts, 4 * len(sets.labels)
-    )
-    control_without, control_with, without, with_event = cells.astype(np.intp, copy=False).reshape(-1, 4).T
+def _set_counts(sets: MatchedSets) -> _SetCounts:
+    control_without, control_with, without, with_event = two_by_two(sets).astype(np.intp)
     span, several = control_with.max() + 1, without + with_event > 1
     shape_of, codes = pd.factorize(2 * (control_without * span + control_with) + (with_event > 0))
     (spared, struck), own = np.divmod(codes // 2, span), codes % 2
     shapes = _Shapes(spared + struck + 1, struck + own, own == 1, np.bincount(shape_of))
-    return _Census(shapes, shape_of, several, int(several.sum()))
+    return _SetCounts(shapes, shape_of, several, int(several.sum()))
 
 # %% ../../nbs/effects/attributable.ipynb #4132faef
-def _why_not_design(sets: MatchedSets, census: _Census) -> str | None:
+def _why_not_design(sets: MatchedSets, tally: _SetCounts) -> str | None:
     if sets.adjust:
         return (
             "Attributable events cannot be adjusted for covariates. Count them in a study with adjust=False."
         )
     undeclared = "case_control" not in sets.recipe.keywords
-    if sets.outcome_kind is CASE_CONTROL or (
-        undeclared and sets.one_armed and (census.shapes.events == 1).all()
-    ):
+    if sets.outcome_kind.sampled_as or (undeclared and sets.one_armed and (tally.shapes.events == 1).all()):
         return (
             "Attributable events need a cohort, and this looks like a case-control study, whose design "
             "fixed the number of events in each set."
         )
-    if census.crowded:
+    if tally.crowded:
         return (
             f"Attributable events need one treated unit in each set, and there are several in "
-            f"{counted(census.crowded, 'set')} ({listed(sets.labels, census.several_treated)}). "
+            f"{counted(tally.crowded, 'set')} ({listed(sets.labels, tally.several_treated)}). "
             "Match each treated unit to its own controls."
         )
-    if (largest := census.shapes.units.max()) > MAX_SET_SIZE:
+    if (largest := tally.shapes.units.max()) > MAX_SET_SIZE:
         return (
             f"Attributable events need sets of at most {MAX_SET_SIZE:,} units, and one has {largest:,}. "
             "Match with fewer controls."
@@ -134,7 +134,7 @@ def _why_not_side(sets: MatchedSets, signs: Sequence[int]) -> str | None:
     return None
 
 # %% ../../nbs/effects/attributable.ipynb #c2de5fec
-def _chances_of_a_miss(units: Ints, events: Ints, bias: Bias) -> Floats:
+def _chances_of_no_event(units: Ints, events: Ints, bias: Bias) -> Floats:
     model = MODELS[MODELS[bias.model].contains or bias.model]
     chances, mixed = (events == 0).astype(float), (events > 0) & (events < units)
     for size in np.unique(units[mixed]):
@@ -151,11 +151,11 @@ def _distinct(first: Floats | Ints, second: Floats, counts: Ints | None = None) 
     return at, np.bincount(which, counts).astype(np.intp)
 
 
-def _kinds(census: _Census, bias: Bias, prevented: bool) -> Kinds:
-    (units, events, own, counts), g = census.shapes, bias.g
+def _kinds(tally: _SetCounts, bias: Bias, prevented: bool) -> SetChances:
+    (units, events, own, counts), g = tally.shapes, bias.g
     if isinstance(g, np.ndarray):
-        at, counts = _distinct(census.shape_of, g)
-        shape, g = census.shape_of[at], g[at]
+        at, counts = _distinct(tally.shape_of, g)
+        shape, g = tally.shape_of[at], g[at]
         units, events, own, g = (
             units[shape],
             events[shape],
@@ -165,10 +165,10 @@ def _kinds(census: _Census, bias: Bias, prevented: bool) -> Kinds:
     if prevented:
         events, own = units - events, ~own
     both = np.append(units, units[own]), np.append(events, events[own] - 1)
-    now, after = np.split(_chances_of_a_miss(*both, bias._replace(g=g)), [len(units)])
+    now, after = np.split(_chances_of_no_event(*both, bias._replace(g=g)), [len(units)])
     # Sets can share their chances, as at Γ = 1 whatever their g. Rounding must not set them apart.
     at, merged = _distinct(now[own].round(13), after.round(13), counts[own])
-    return Kinds(merged, now[own][at], after[at], counts[~own], now[~own])
+    return SetChances(merged, now[own][at], after[at], counts[~own], now[~own])
 
 
 class AttributableEvents(Effect):
@@ -181,13 +181,13 @@ class AttributableEvents(Effect):
     )
 
     @cached_property
-    def _census(self) -> _Census:
-        return _census(self.sets)
+    def _set_counts(self) -> _SetCounts:
+        return _set_counts(self.sets)
 
     @property
     def events(self) -> int | None:
         "The treated units' events, if they are known."
-        shapes = self._census.shapes
+        shapes = self._set_counts.shapes
         return int(shapes.counts @ shapes.treated_event) if self.sets.both_known else None
 
     def label(self, sign: int = 1) -> Label:
@@ -208,16 +208,19 @@ class AttributableEvents(Effect):
     def why_not(self) -> str | None:
         if not (kind := self.sets.outcome_kind).two_valued:
             return f"Attributable events need a binary outcome, and {self.sets.outcome!r} is {kind.name}."
-        return _why_not_design(self.sets, self._census)
+        return _why_not_design(self.sets, self._set_counts)
 
     def why_not_asked(self, bias: Bias, method: str, signs: Sequence[int]) -> str | None:
         return _why_not_side(self.sets, signs) or why_not_unrestricted("attributable events", bias)
 
     def fewest(self, bias: Bias, method: str, sign: int, level: float) -> Attributable:
         "The fewest events that the treatment can have caused or, for the sign −1, prevented."
-        trial, prevented = ExactTrial if METHODS[method].guaranteed else NormalTrial, sign < 0
-        kinds = _kinds(self._census, Bias(bias.gamma) if bias.unrestricted else bias, prevented)
-        low, events = fewest_events(trial(kinds, level)), self.events
+        test, prevented = (
+            ExactAttributionTest if METHODS[method].guaranteed else NormalAttributionTest,
+            sign < 0,
+        )
+        kinds = _kinds(self._set_counts, Bias(bias.gamma) if bias.unrestricted else bias, prevented)
+        low, events = fewest_events(test(kinds, level)), self.events
         fraction = None if events is None else low / (events + low * prevented) if low else 0.0
         return Attributable(low, events, fraction, prevented, method)
 

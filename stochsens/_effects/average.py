@@ -17,19 +17,20 @@ from scipy.special import ndtri
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.errors import number
-from .._base.kinds import BINARY, CASE_CONTROL, CENSORED, MEASURED, OutcomeKind
+from .._base.kinds import BINARY, MEASURED, OutcomeKind
 from stochsens._effects.base import (
     Effect,
     Label,
     Levels,
     Pivot,
+    distinct_shapes,
     invert,
     odds_bound,
     people_in,
     why_not_unrestricted,
 )
 from .scoring import Scoring
-from .._inference.intervals import DRAWN, Effects, Interval
+from .._inference.intervals import DRAWN, EffectSearch, Interval
 from .._inference.sensitivity import Margin
 from .._inference.side import Bias, Side
 from .._inference.testing import joint
@@ -151,26 +152,20 @@ class Average(Effect):
         self._sides: dict[tuple[float, int], Side] = {}
 
     def label(self, sign: int = 1) -> Label:
-        if self.sets.binary:
-            return Label("risk difference", "risk difference", units="percentage points", factor=100)
-        return Label("average effect", "average effect on the treated", units=self.sets.outcome_units)
+        name, estimator, units, factor, *_ = self.sets.outcome_kind.difference
+        return Label(name, estimator, units=units or self.sets.outcome_units, factor=factor)
 
     @classmethod
     def check_tau(cls, tau: object, sets: MatchedSets) -> float:
-        if sets.binary and not cls.null:
-            allowed = "a risk difference between -1 and 1, such as 0.02 for 2 percentage points"
-            return number("tau", tau, allowed, lambda x: abs(x) < 1)
-        return super().check_tau(tau, sets)
+        if cls.null:
+            return super().check_tau(tau, sets)
+        difference = sets.outcome_kind.difference
+        return number("tau", tau, difference.allowed, lambda x: abs(x) < difference.largest)
 
     def why_not_outcomes(self) -> str | None:
         sets, name = self.sets, self.label().name
-        if sets.outcome_kind is CENSORED:
-            return f"A censored time has no {name}, since the times that were cut short are unknown."
-        if sets.outcome_kind is CASE_CONTROL:
-            return (
-                f"A case-control study has no {name}, since its design fixed the number of cases. If people "
-                "were not sampled by their outcome, say so with case_control=False."
-            )
+        if reason := sets.outcome_kind.no_means:
+            return reason.format(name)
         if not (sets.both_known and sets.neither_known):
             return f"The {name} needs the concordant pairs too: give their numbers as both= and neither=."
         return None
@@ -247,10 +242,7 @@ class Average(Effect):
     @cached_property
     def _shapes(self) -> tuple[Ints, Ints]:
         "A set of each size and number treated, and each set's place among those."
-        _, first, which = np.unique(
-            self._comparisons.n + 1j * self._comparisons.m, return_index=True, return_inverse=True
-        )
-        return first, which
+        return distinct_shapes(self._comparisons.n, self._comparisons.m)
 
     def _sums_at(self, tau: float) -> tuple[Floats, Floats]:
         "The five sums by set, and by shape of set."
@@ -297,7 +289,7 @@ class Average(Effect):
         return min(self._first(tau, sign, bias), self._second(tau, sign, bias))
 
     def _widened(
-        self, x: float, sign: int, bias: Bias, threshold: float, search: Effects, slack: float
+        self, x: float, sign: int, bias: Bias, threshold: float, search: EffectSearch, slack: float
     ) -> float:
         "The end `x` of the first test's interval, or the nearest place outside it at which both reject."
         margin = Margin(lambda at: self._second(self.from_search(at), sign, bias).deviate - threshold)
@@ -326,9 +318,7 @@ class Average(Effect):
                         for x, sign, threshold in zip(astuple(rough), (1, -1, 1, -1), thresholds, strict=True)
                     )
                 )
-        most = (
-            1 if self.sets.binary and not self.null else math.inf
-        )  # a risk difference has limits of its own
+        most = math.inf if self.null else self.sets.outcome_kind.difference.largest
         return [Interval(*(min(max(self.from_search(x), -most), most) + 0.0 for x in each)) for each in ends]
 
 # %% ../../nbs/effects/average.ipynb #929ee9ae
@@ -337,7 +327,7 @@ class RatioOfMeans(Average):
     weighting = population = ""
 
     def label(self, sign: int = 1) -> Label:
-        name = "risk ratio" if self.sets.binary else "ratio of means"
+        name = self.sets.outcome_kind.ratio
         return Label(name, name, null=1)
 
     def why_not_outcomes(self) -> str | None:
@@ -352,9 +342,15 @@ class RatioOfMeans(Average):
             return f"A {name} needs outcomes that are not negative, and {sets.outcome!r} has {least:g}."
         for arm, rows in (("treated", sets.treated), ("controls", ~sets.treated)):
             if not sets.y[rows].any():
-                none = "has the event" if sets.binary else "has an outcome above zero"
+                none = sets.outcome_kind.above_zero
                 return f"The {name} has no large-sample interval here, since none of the {arm} {none}."
         return None
+
+    def e_value(self, ratio: float) -> float | None:
+        if self.sets.outcome_kind not in self.outcomes:  # it is defined for a ratio of risks
+            return None
+        ratio = max(ratio, 1 / ratio)
+        return ratio + math.sqrt(ratio * (ratio - 1))
 
     def _values(self) -> Floats:
         return self.sets.y

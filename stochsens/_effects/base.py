@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Tau', 'Levels', 'Label', 'Pivot', 'PivotTest', 'Effect', 'require_method', 'why_not_unrestricted', 'invert',
-           'people_in', 'odds_bound']
+           'people_in', 'two_by_two', 'distinct_shapes', 'odds_bound']
 
 # %% ../../nbs/effects/base.ipynb #ea6d1af3
 import math
@@ -16,12 +16,12 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import ndtr
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Ints
 from .._base.errors import InputError, number
 from .._base.formatting import effect_places, ratio_places, with_units, write_fixed
 from .._base.kinds import OutcomeKind
 from .scoring import Scoring
-from .._inference.intervals import Effects, Interval, find_interval, sweep
+from .._inference.intervals import EffectSearch, Interval, find_interval, sweep
 from .._inference.side import Bias, Side
 from .._inference.testing import METHODS, OneSided, TestResult, run_test
 from .._sets.matched import MatchedSets
@@ -134,6 +134,10 @@ class Effect:
         unadjusted = self.sets.adjust and not self.adjusts
         return [f"The {self.label().name} is not adjusted for the covariates."] if unadjusted else []
 
+    def e_value(self, ratio: float) -> float | None:
+        "The E-value of this value of the effect, if it has one."
+        return None
+
     @classmethod
     def check_tau(cls, tau: object, sets: MatchedSets) -> float:
         "A value that the effect can take."
@@ -158,7 +162,7 @@ class Effect:
         "The effect at a place on the scale of the search."
         return x if not self.null else math.exp(min(x, 200) if x < math.inf else x)
 
-    def search(self, pivot: Callable[[float, int, Bias], Pivot] | None = None) -> Effects:
+    def search(self, pivot: Callable[[float, int, Bias], Pivot] | None = None) -> EffectSearch:
         "The test as a function of the effect, on the scale of the search."
         (guess, stride), find = self.start(), pivot or self.pivot
 
@@ -166,7 +170,7 @@ class Effect:
             return PivotTest(partial(find, self.from_search(x), sign), sign)
 
         reach = max(40, 4 * stride) if self.null else 1e6 * stride
-        return Effects(side_at, guess, stride, reach, 1e-9 * stride, False)
+        return EffectSearch(side_at, guess, stride, reach, 1e-9 * stride, False)
 
     def intervals(
         self, biases: Sequence[Bias], method: str, levels: Levels, precision: float | None = None
@@ -194,7 +198,7 @@ def why_not_unrestricted(what: str, bias: Bias) -> str | None:
 
 
 def invert(
-    search: Effects, biases: Sequence[Bias], method: str, levels: Levels, precision: float | None
+    search: EffectSearch, biases: Sequence[Bias], method: str, levels: Levels, precision: float | None
 ) -> list[Interval]:
     "The values that the test does not reject, on the scale of the search."
     if precision is None:
@@ -205,6 +209,17 @@ def invert(
 def people_in(sets: MatchedSets) -> Floats:
     "How many people each row stands for."
     return np.ones(len(sets.y)) if sets.counts is None else sets.counts.astype(float)
+
+
+def two_by_two(sets: MatchedSets) -> Floats:
+    "Rows of each set's controls without the event and with it, and then of its treated."
+    cell = 4 * sets.set_index + 2 * sets.treated + (sets.y > 0)
+    return np.bincount(cell, people_in(sets), 4 * len(sets.labels)).astype(float).reshape(-1, 4).T
+
+
+def distinct_shapes(people: Any, treated: Any) -> tuple[Ints, Ints]:
+    "A set of each size and number treated, and each set's place among those."
+    return np.unique(people + 1j * treated, return_index=True, return_inverse=True)[1:]
 
 
 def odds_bound(people: Any, treated: Any, bias: Bias) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 from .._base.kinds import MEASURED
 from .base import Effect, Label, Levels, invert, require_method
 from .scoring import require_variation, vary
-from .._inference.intervals import DRAWN, Effects, Interval
+from .._inference.intervals import DRAWN, EffectSearch, Interval
 from .._inference.side import Bias, Side
 from .._inference.testing import METHODS
 from .._scores.base import ZeroScale, bulk, typical_range
@@ -52,7 +52,7 @@ class Constant(Effect):
         return float(np.median(np.subtract(*means)))
 
     @cached_property
-    def _search(self) -> Effects:
+    def _search(self) -> EffectSearch:
         scoring, treated, index = self.scoring, self.sets.treated, self.sets.set_index
         outcomes, stepwise = scoring.outcomes(guess := self._guess()), scoring.statistic._stepwise
         if not vary(outcomes):
@@ -68,7 +68,7 @@ class Constant(Effect):
         tolerance = max(2 * np.median(np.concatenate([o.slack for o in outcomes])), 1e-9 * typical)
         comparisons = np.minimum(np.bincount(index[treated]), np.bincount(index[~treated])).sum()
         stride = max(typical / math.sqrt(comparisons), tolerance)
-        return Effects(self._side_or_limit, guess, stride, span, float(tolerance), stepwise)
+        return EffectSearch(self._side_or_limit, guess, stride, span, float(tolerance), stepwise)
 
     @cached_property
     def _steps_are_fine(self) -> bool:

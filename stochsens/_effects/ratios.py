@@ -17,7 +17,16 @@ from scipy.special import logsumexp, ndtri, ndtri_exp
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.kinds import BINARY, CASE_CONTROL, CENSORED
-from .base import Effect, Label, Levels, Pivot, odds_bound, people_in
+from stochsens._effects.base import (
+    Effect,
+    Label,
+    Levels,
+    Pivot,
+    distinct_shapes,
+    odds_bound,
+    people_in,
+    two_by_two,
+)
 from .._inference.intervals import Interval
 from .._inference.side import Bias
 from .._scores.survival import time_steps
@@ -72,8 +81,8 @@ class RatioWithinSets(Effect):
         n, m = (
             np.bincount(self.sets.set_index, count)[kept] for count in (people, people * self.sets.treated)
         )
-        shapes, which = np.unique(n + 1j * m, return_inverse=True)
-        return shapes.real, shapes.imag, which
+        first, which = distinct_shapes(n, m)
+        return n[first], m[first], which
 
     def _odds(self, bias: Bias) -> float:
         n, m, which = self._shapes
@@ -131,9 +140,7 @@ class OddsRatio(RatioWithinSets):
 
     @cached_property
     def fit(self) -> Fit:
-        sets = self.sets
-        cell = 4 * sets.set_index + 2 * sets.treated + (sets.y > 0)
-        d, c, b, a = np.bincount(cell, people_in(sets), 4 * len(sets.labels)).astype(float).reshape(-1, 4).T
+        d, c, b, a = two_by_two(self.sets)
         n = a + b + c + d
         r, s, p = a * d / n, b * c / n, (a + d) / n
         up, down, informative, exact = (

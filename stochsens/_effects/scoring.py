@@ -12,7 +12,6 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
-from .._base.kinds import CENSORED, MEASURED
 from .._inference.side import Side
 from .._scores.adjustment import Adjustment
 from stochsens._scores.base import (
@@ -61,7 +60,7 @@ class Scoring:
         self.adjustment = Adjustment(sets) if sets.adjust else None
         self.two_valued = sets.outcome_kind.two_valued and not sets.adjust
         # A two-valued stratum that is too large for some model's own solver goes to the solver for strata.
-        general = sets.stratified and self.two_valued
+        general = sets.design_kind.any_numbers and self.two_valued
         largest = min(model.max_size for model in MODELS.values()) if general else MAX_SET_SIZE
         self.blocks = make_blocks(sets.set_index, sets.treated, sets.counts, largest)
         self._kept: dict[float, tuple[list[Sorted], dict[int, Side]]] = {}
@@ -82,7 +81,7 @@ class Scoring:
     def _columns(self) -> tuple[Floats, Floats]:
         "The outcome and the treatment, or their residuals."
         y, z = self.sets.y, self.sets.treated
-        if self.adjustment is None or self.sets.outcome_kind is not MEASURED:
+        if self.adjustment is None or self.sets.outcome_kind.adjusted_by_scores:
             return y, z  # type: ignore[return-value]
         return self.adjustment.residuals(y), self.adjustment.residuals(z.astype(float))
 
@@ -108,15 +107,12 @@ class Scoring:
 
     def _informative(self, statistic: Statistic, tau: float) -> list[Sorted]:
         outcomes, kind = self.outcomes(tau), self.sets.outcome_kind
-        if kind is not CENSORED:
+        if not kind.uninformative:
             require_variation(outcomes, "outcome", tau)
         scores = statistic._score(outcomes)
-        if kind is CENSORED and not vary(scores):
-            raise InputError(
-                "No set is informative: none has an event while another of its units is still followed. "
-                "Check the columns of times and statuses, and which value event= counts."
-            )
-        if self.adjustment is not None and kind is not MEASURED:
+        if kind.uninformative and not vary(scores):
+            raise InputError(kind.uninformative)
+        if self.adjustment is not None and kind.adjusted_by_scores:
             by_unit = np.empty(len(self.sets.y))
             for block, values, *_ in scores:
                 by_unit[block.units] = values

@@ -112,7 +112,9 @@ class Answers:
         )
         unbiased = cache.keep("without bias", self._unbiased, partial(self._without_bias, plain.pvalue))
         warned = [self.state.say(caution) for caution in self._cautions(against) if caution]
-        return Verdict(tone, sentence, warned, meaning(s.g, s.model, cache.cast(self._question)), unbiased)
+        return Verdict(
+            tone, sentence, warned, meaning(s.g, s.model, cache.phrasing(self._question)), unbiased
+        )
 
     def family_verdict(self) -> Verdict | None:
         "What is said above that, if the study is one of a family."

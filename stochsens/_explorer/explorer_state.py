@@ -17,7 +17,7 @@ import numpy as np
 from IPython.core.getipython import get_ipython
 
 from .._analysis.analysis import Analysis
-from .._analysis.benchmark_tests import Benchmarks, judge, why_not_judged
+from .._analysis.benchmark_tests import Benchmarks, assess_benchmarks, why_not_assessed
 from .._analysis.cache import Cache, is_hammond, round_up
 from .._analysis.findings import Doubt
 from .._analysis.question import EQUIVALENT, Question, ask
@@ -260,7 +260,7 @@ class ExplorerState:
         if not self.question(s).of_no_effect:
             return "They are for the test of no effect, by the study's statistic."
         strengths, cache = self.benchmark._record.strengths, self.cache(s)
-        reason = cache.keep("unjudged", ask(self.sets), lambda _: why_not_judged(strengths, cache.analysis))
+        reason = cache.keep("unjudged", ask(self.sets), lambda _: why_not_assessed(strengths, cache.analysis))
         return reason or self.why_not(s._replace(model=strengths.model))
 
     def benchmarks(self, s: Settings) -> Benchmarks | None:
@@ -269,7 +269,9 @@ class ExplorerState:
             return None
         strengths, cache = self.benchmark._record.strengths, self.cache(s)
         unbiased = self.question(s).under(gamma=1.0).conventional
-        return cache.keep("benchmarks", unbiased, lambda asked: judge(strengths, cache.analysis, asked))
+        return cache.keep(
+            "benchmarks", unbiased, lambda asked: assess_benchmarks(strengths, cache.analysis, asked)
+        )
 
     def headline_value(self, s: Settings) -> float:
         return self.cache(s).sensitivity_value(self.question(s))

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._analysis.benchmark_tests import why_not_judged
+from .._analysis.benchmark_tests import why_not_assessed
 from .._base.errors import InputError
 from .._benchmarks.benchmark import Benchmark, benchmark
 from .._charts.assets import fetch_vega
@@ -63,7 +63,7 @@ def explore(study: Study | Family | None = None, *, benchmark: Benchmark | None 
                 "benchmark must be what ss.benchmark returned, and needs its study: "
                 "ss.explore(study, benchmark=ss.benchmark(study, people, covariates=[...]))."
             )
-        if reason := why_not_judged(benchmark._record.strengths, study._analysis):
+        if reason := why_not_assessed(benchmark._record.strengths, study._analysis):
             raise InputError(reason)
     fetch_vega()
 

@@ -78,7 +78,7 @@ def _readings(tables: PageTables, g: float) -> list[tuple[str, str, str]]:
     readings = []
     for model, value in tables.values[g].items():
         name = f"{MODELS[model].title} model" if g else "conventional analysis"
-        readings.append((capital(name), write_gamma(value, 2), meaning(g, model, tables.cast)))
+        readings.append((capital(name), write_gamma(value, 2), meaning(g, model, tables.phrasing)))
     return readings if g else readings[:1]
 
 

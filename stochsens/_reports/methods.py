@@ -10,7 +10,7 @@ __all__ = ['LIN', 'ROSENBAUM', 'null', 'method_words', 'the_test', 'limits_of_g'
 import math
 from collections.abc import Iterator, Sequence
 
-from .._analysis.chart_tables import Cast
+from .._analysis.chart_tables import Phrasing
 from .._analysis.findings import Findings
 from .._analysis.question import EQUIVALENT, OPPOSITE
 from .._base.formatting import capital, listing, write_gamma
@@ -195,17 +195,21 @@ def background(f: Findings, words: Vocabulary) -> list[str]:
     return [" ".join(sentences) for sentences in paragraphs]
 
 # %% ../../nbs/reports/methods.ipynb #e8866200
-def _two_units(cast: Cast) -> tuple[str, str, str]:
+def _two_units(phrasing: Phrasing) -> tuple[str, str, str]:
     "Where two units meet, the one whom the confounder favours, and the other."
-    if cast.hammond and cast.sign > 0:
+    if phrasing.hammond and phrasing.sign > 0:
         return "in a discordant pair", "the man who died", "his match"
-    kind, (first, second) = cast.kind, cast.design.members
-    return f"in a {kind.discordant}{cast.design.one}", first.format(kind.person[cast.sign < 0]), second
+    kind, (first, second) = phrasing.kind, phrasing.design.members
+    return (
+        f"in a {kind.discordant}{phrasing.design.one}",
+        first.format(kind.person[phrasing.sign < 0]),
+        second,
+    )
 
 
-def meaning(g: float, model: str, cast: Cast) -> str:
+def meaning(g: float, model: str, phrasing: Phrasing) -> str:
     "What this g assumes under this model."
-    where, first, second = _two_units(cast)
+    where, first, second = _two_units(phrasing)
     if g == 0:
         return (
             "At g = 0 this is Rosenbaum's conventional analysis, under every model: the confounder may be "

@@ -44,7 +44,7 @@ def _middle(values: Floats, rank: int, with_previous: bool) -> float:
     return float((values[:rank].max() + values[rank]) / 2 if with_previous else values[rank])
 
 # %% ../../nbs/scores/huber.ipynb #434cfc9e
-class _InPlay:
+class _Differences:
     "The differences of the long columns that may yet be the one sought, and those of `listed`."
 
     def __init__(self, blocks: list[Floats], listed: Floats) -> None:
@@ -90,37 +90,37 @@ class _InPlay:
 _SAMPLE = 4096
 
 
-def _select(play: _InPlay, rank: int) -> tuple[float, float | None]:
+def _select(left: _Differences, rank: int) -> tuple[float, float | None]:
     "The difference with `rank` below it, and the one before it if that is at hand."
-    size = max(_SAMPLE, len(play.y))
-    sample = play.of_thinned(len(play) // size + 1)
-    while (total := len(play)) > 4 * size:
-        sample, share = sample if len(sample) > size // 10 else play.every(total // size), rank / total
+    size = max(_SAMPLE, len(left.y))
+    sample = left.of_thinned(len(left) // size + 1)
+    while (total := len(left)) > 4 * size:
+        sample, share = sample if len(sample) > size // 10 else left.every(total // size), rank / total
         aside = (2 * math.sqrt(share * (1 - share) * len(sample)) + 2) * ((share < 0.4) - (share > 0.6))
         pivot = _middle(sample, int(share * len(sample) + aside), False)
         for beyond in (share >= 0.5, share < 0.5):
-            places, below, count = play.cut(pivot, beyond)
+            places, below, count = left.cut(pivot, beyond)
             if count <= rank and (beyond or count > total / 3):
-                above = play.listed > pivot if beyond else play.listed >= pivot
-                play.first, play.listed, rank = places, play.listed[above], rank - count
+                above = left.listed > pivot if beyond else left.listed >= pivot
+                left.first, left.listed, rank = places, left.listed[above], rank - count
                 sample = sample[sample > pivot]
                 break
             if count > rank and (not beyond or count < 2 * total / 3):
-                play.stop, play.listed, sample = places, below, sample[sample < pivot]
+                left.stop, left.listed, sample = places, below, sample[sample < pivot]
                 break
         else:
             return pivot, None
-    rest = play.every(1)
+    rest = left.every(1)
     return _middle(rest, rank, False), float(rest[:rank].max()) if rank else None
 
 
-def _just_below(play: _InPlay, value: float, rank: int) -> float:
+def _just_below(left: _Differences, value: float, rank: int) -> float:
     "The difference before `value`, which has `rank` below it."
-    places, below, count = play.cut(value, beyond=False)
+    places, below, count = left.cut(value, beyond=False)
     if count < rank:
         return value
-    some = places > play.first
-    return float(np.append(play.y[places[some] - 1] - play.y[some], below).max())
+    some = places > left.first
+    return float(np.append(left.y[places[some] - 1] - left.y[some], below).max())
 
 
 def median_difference(blocks: list[Floats]) -> float:
@@ -130,10 +130,10 @@ def median_difference(blocks: list[Floats]) -> float:
     if len(listed) == count:
         return _middle(listed, rank, even)
     long = [block for block in blocks if len(block) > LONGEST_LISTED]
-    upper, lower = _select(_InPlay(long, listed), rank)
+    upper, lower = _select(_Differences(long, listed), rank)
     if not even:
         return upper
-    return (upper + (_just_below(_InPlay(long, listed), upper, rank) if lower is None else lower)) / 2
+    return (upper + (_just_below(_Differences(long, listed), upper, rank) if lower is None else lower)) / 2
 
 # %% ../../nbs/scores/huber.ipynb #fb4e68c8
 class _Signs(Statistic):

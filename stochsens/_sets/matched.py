@@ -79,18 +79,6 @@ class MatchedSets:
     adjust: bool = False  # whether the analysis adjusts for them
 
     @property
-    def binary(self) -> bool:
-        return self.outcome_kind.two_valued
-
-    @property
-    def stratified(self) -> bool:
-        return self.design_kind.any_numbers
-
-    @property
-    def case_control(self) -> bool:
-        return bool(self.outcome_kind.sampled_as)
-
-    @property
     def n_units(self) -> int:
         "The number of people."
         return len(self.y) if self.counts is None else int(self.counts.sum())

@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.analysis import Analysis
-from .._analysis.benchmark_tests import Benchmarks, judge
+from .._analysis.benchmark_tests import Benchmarks, assess_benchmarks
 from .._analysis.build_summary import build_findings, sizings
 from .._analysis.cache import Cache
 from .._analysis.chart_data import ChartData
@@ -250,7 +250,7 @@ def _tested_benchmarks(benchmark: object, analysis: Analysis, question: Question
         return None
     if not isinstance(record := getattr(benchmark, "_record", None), Benchmarks):
         raise InputError(f"benchmark must be a result of ss.benchmark, not {type(benchmark).__name__}.")
-    return judge(record.strengths, analysis, question)
+    return assess_benchmarks(record.strengths, analysis, question)
 
 
 def _interval_alpha(confidence: object, question: Question) -> float:
