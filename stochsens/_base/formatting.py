@@ -8,7 +8,7 @@ __all__ = ['counted', 'printable', 'capital', 'write_p', 'write_gamma', 'write_c
 
 # %% ../../nbs/base/formatting.ipynb #d1623cde
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 # %% ../../nbs/base/formatting.ipynb #fc6bd652
 def counted(n: int, noun: str) -> str:
@@ -25,14 +25,17 @@ def capital(text: str) -> str:
     "`text` at the start of a sentence."
     return text[:1].upper() + text[1:]
 
-# %% ../../nbs/base/formatting.ipynb #5319fe2c
+# %% ../../nbs/base/formatting.ipynb #173ef617
+def _on_its_side(p: float, alpha: float, texts: Iterable[str]) -> str:
+    side = (p > alpha) - (p < alpha)
+    return "= " + next(text for text in texts if (float(text) > alpha) - (float(text) < alpha) == side)
+
+
 def write_p(p: float, alpha: float = 0.05) -> str:
     "A p-value with its relation, such as '= 0.012'."
     if p < 1e-300:
         return "< 1e-300"
-    side = (p > alpha) - (p < alpha)
-    texts = (f"{p:.{digits}g}" for digits in range(2, 18))
-    return "= " + next(text for text in texts if (float(text) > alpha) - (float(text) < alpha) == side)
+    return _on_its_side(p, alpha, (f"{p:.{digits}g}" for digits in range(2, 18)))
 
 
 def write_gamma(gamma: float, places: int = 3) -> str:
@@ -69,9 +72,7 @@ def journal_p(p: float, alpha: float = 0.05) -> str:
         return f"< {10.0**-least:.{least}f}"
     if p > 0.99:
         return "> 0.99"
-    side = (p > alpha) - (p < alpha)
-    texts = (f"{p:.{places}f}" for places in range(2 if p >= 0.1 else least, 30))
-    return "= " + next(text for text in texts if (float(text) > alpha) - (float(text) < alpha) == side)
+    return _on_its_side(p, alpha, (f"{p:.{places}f}" for places in range(2 if p >= 0.1 else least, 30)))
 
 
 def table_p(p: float | None, alpha: float) -> str:

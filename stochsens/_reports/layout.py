@@ -50,7 +50,7 @@ class Report(NamedTuple):
 
     subject: str  # a title
     design: str
-    verdict: str  # the headline, in a sentence or two
+    verdict: str  # the headline, in a sentence or two, for the JSON
     facts: list[tuple[str, str]]  # what was studied and how, as labels and values
     tables: list[TextTable]  # in the order in which they are read
     cautions: list[str]
@@ -92,7 +92,7 @@ def lay_out(
 ) -> Iterator[tuple[str, list[Any]]]:
     "The parts that follow the title, with each item as a tuple. A saved report ends with its `script`."
     parts: list[tuple[str, str, Iterable[Any]]] = [
-        ("", "answers", report.answers or [("", report.verdict)]),
+        ("", "answers", report.answers),
         ("", "cautions", zip(report.cautions)),
         ("", "tables", enumerate(report.tables, 1)),
         ("For a paper", "paragraphs", zip(report.paragraphs)),

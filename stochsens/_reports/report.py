@@ -24,7 +24,6 @@ from stochsens._base.formatting import (
     write_gamma,
 )
 from .._base.kinds import Totals
-from .._effects.average import Average
 from .._effects.measures import EFFECTS
 from .._inference.testing import METHODS
 from . import methods, results
@@ -111,8 +110,7 @@ def _effects_table(f: Findings) -> TextTable:
         f"{level} interval": [write_range(each, each.low, each.high) for each in shown],
     }
     key = [*map(supposition, shown)]
-    if any(each.measure == Average.name for each in shown):
-        key.append("The average counts each treated unit alike, against the controls of its own set.")
+    key += [EFFECTS[each.measure].weighting for each in shown]
     if has_finding(f) and any((each.null_gamma or 1) > 1 for each in shown):
         gammas = (each.null_gamma for each in shown)
         columns["reaches no\neffect at Γ"] = ["–" if at is None else write_gamma(at, 2) for at in gammas]
@@ -154,11 +152,8 @@ def _bounds_table(f: Findings) -> TextTable:
         if label.lower_limit_only:
             heading, limit = each.name, f"a lower {write_confidence(one_sided_level(f))} confidence limit"
             key.append(f"The {label.name} is {limit}{by and f', {by}'}, and {label.supposes}.")
-        elif each.measure == Average.name:
-            key.append(
-                f"Under bias, the {label.name} is that among the treated and their controls, counted "
-                "half each."
-            )
+        elif among := EFFECTS[each.measure].population:
+            key.append(f"Under bias, the {label.name} is that among {among}.")
         elif by and EFFECTS[each.measure].sharp:
             key.append(f"The intervals for a {label.name} are {by}.")
         add(_named(heading, each, f), [write_range(each, b.low, b.high) for b in each.bounds])

@@ -23,6 +23,7 @@ from .._base.errors import InputError, choice, gamma_list, warn
 from .._charts.descriptives import balance_chart
 from .._charts.drawing import chart_of, offline
 from .._charts.figure import Chart
+from .._effects.measures import EFFECTS
 
 # %% ../../nbs/study/plotting.ipynb #83601f14
 _SHARED = ("gamma", "g", "model", "alternative", "unrestricted", "slider")
@@ -47,7 +48,7 @@ def _gamma_grid(gamma: Any) -> list[float]:
         raise InputError("A grid of gamma needs at least two values. One number marks a point on the chart.")
     return grid
 
-# %% ../../nbs/study/plotting.ipynb #a34cfa73
+
 def _stops_through(start: object, stops: list[float]) -> list[float]:
     found = next((grid for grid in (stops, g_stops(0.05), g_stops(0.01)) if start in grid), None)
     if found is None:
@@ -82,20 +83,14 @@ def plot(analysis: Analysis, kind: str, options: dict[str, Any]) -> Chart:
             grid, g = g_grid(g), None
     elif kind != "confounder" and _is_grid(gamma):
         grid, gamma = _gamma_grid(gamma), None
-    if estimating := kind in ("interval", "attributable"):
-        options = (
-            {"alternative": "two-sided"} | options if kind == "interval" else options | {"measure": kind}
-        )
+    if kind == "interval":
+        options = {"alternative": "two-sided"} | options
+    elif kind in EFFECTS:
+        options["measure"] = kind
 
-    marked, cache = gamma is not None, Cache(analysis)
-    question = ask(
-        analysis.sets,
-        gamma if marked else 1,
-        _DEFAULT_G if g is None else g,
-        models[0],
-        **options,
-        estimating=estimating,
-    )
+    marked, cache, estimating = gamma is not None, Cache(analysis), kind == "interval" or kind in EFFECTS
+    point = gamma if marked else 1, _DEFAULT_G if g is None else g, models[0]
+    question = ask(analysis.sets, *point, **options, estimating=estimating)
     for caution in analysis.effect(question, estimating).cautions():
         warn(caution)
     panels = ChartData(cache, bool(slider), round_up(question.bias.gamma))
