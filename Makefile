@@ -7,7 +7,8 @@ METADATA = settings.ini setup.py pyproject.toml
 
 CHECKS = notebooks changed-notebooks pytest unmarked-tests
 TOGETHER = $(BIN)/python .ci/stages.py "$(MAKE)"
-PYTEST = $(BIN)/pytest --numprocesses 2 --no-loadscope-reorder
+# A third worker keeps two cores busy while a test waits for a browser or a server.
+PYTEST = $(BIN)/pytest --numprocesses 3 --no-loadscope-reorder
 # pytest runs the pages that these leave out.
 NBDEV_TEST = $(BIN)/nbdev-test --skip-folder-re '^([_.]|tutorials|guides|reference)' --skip-file-re '^([_.]|index)'
 # The notebooks that differ from main, committed or not.

@@ -339,6 +339,10 @@ def test_the_charts_are_legible_on_a_phone(page):
     )
 
 
+# The server would take seconds to build grammars for web addresses. Its kernels import as usual.
+JUPYTERLAB = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyterlab.labapp import main; main()"
+
+
 @pytest.fixture
 def lab(browser, tmp_path):
     sources = [
@@ -354,12 +358,15 @@ def lab(browser, tmp_path):
     (tmp_path / "two.ipynb").write_text(json.dumps(notebook))
     port, token = free_port(), secrets.token_hex()
     command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        *(sys.executable, "-c", JUPYTERLAB, "--no-browser", "--allow-root", "--ip=127.0.0.1"),
         *(f"--port={port}", f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
         # JupyterLab itself would ask the web for news, updates and extensions.
         "--LabApp.news_url=",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        # Nor need it look for language servers, or for extensions to build.
+        "--LanguageServerManager.autodetect=False",
+        "--LabApp.tornado_settings={'page_config_data': {'buildCheck': False, 'buildAvailable': False}}",
     ]
     with running(command, tmp_path, re.compile("is running at")):
         yield f"http://127.0.0.1:{port}/lab/tree/two.ipynb?token={token}"

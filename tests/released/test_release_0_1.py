@@ -10,17 +10,15 @@ case, run this file as a script with a checkout of the release first on PYTHONPA
 import inspect
 import io
 import json
-import math
 import runpy
 import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir, redirect_stdout
-from functools import cache, partial
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -29,11 +27,13 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
+from registry import Registry, check, plain
 from scipy import stats
 
 import stochsens as ss
 
-STORE = Path(__file__).with_name("release_0_1.json")
+RELEASE = Registry(Path(__file__).with_name("release_0_1.json"))
+case, stored = RELEASE.case, RELEASE.stored
 
 # Made-up data
 
@@ -106,57 +106,6 @@ def without_prose(report):
     if isinstance(report, dict):
         return {key: None if key in PROSE else without_prose(value) for key, value in report.items()}
     return [without_prose(item) for item in report] if isinstance(report, list) else report
-
-
-def plain(value):
-    if isinstance(value, pd.DataFrame):
-        value = {"columns": list(value), "index": list(value.index), "values": value.to_dict("list")}
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return float(f"{value:.10g}") if math.isfinite(value) else f"float({value})"
-    return value
-
-
-def check(found, released, where):
-    "`found` says all that `released` did."
-    if isinstance(released, dict):
-        for key, value in released.items():
-            assert key in found, f"{where} has lost {key!r}"
-            check(found[key][: len(value)] if key == "columns" else found[key], value, f"{where}.{key}")
-    elif isinstance(released, list):
-        assert isinstance(found, list) and len(found) == len(released), where
-        for i, value in enumerate(released):
-            check(found[i], value, f"{where}[{i}]")
-    elif isinstance(released, float):
-        # A tiny p-value is held to its digits; any other zero may carry rounding error.
-        slack = 0 if released and where.endswith("pvalue") else 1e-8
-        assert found == pytest.approx(released, rel=1e-6, abs=slack), where
-    elif released is not None:
-        assert found == released, where
-
-
-CASES = {}
-
-
-def case(function):
-    "Register a function that gives named answers. It runs in an empty folder."
-    CASES[function.__name__] = function
-    return function
-
-
-@cache
-def stored():
-    return json.loads(STORE.read_text(encoding="utf-8"))
-
-
-def answers(name):
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        return plain(dict(CASES[name]()))
 
 
 # Making a study
@@ -578,28 +527,20 @@ def test_bad_input_is_a_value_error(tmp_path, monkeypatch):
         ss.datasets.binge()
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", RELEASE.cases)
 def test_the_answers_are_those_of_the_release(name):
-    found = answers(name)
-    assert found.keys() == stored()[name].keys()
-    check(found, stored()[name], name)
+    RELEASE.check(name)
 
 
 def record():
-    "Write the store, with a line for each answer."
     callables = [name for name in ss.__all__ if name not in ("datasets", "InputError")]
     callables += [f"Study.{name}" for name in dir(ss.Study) if not name.startswith("_")]
     callables += [f"datasets.{name}" for name in ss.datasets.__all__]
     store = {
         "names": {"stochsens": ss.__all__, "datasets": ss.datasets.__all__},
         "signatures": {name: parameters(name) for name in callables},
-        **{name: answers(name) for name in CASES},
     }
-    groups = []
-    for group, found in store.items():
-        lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in found.items())
-        groups.append(f" {json.dumps(group)}: {{\n{lines}\n }}")
-    STORE.write_text("{\n" + ",\n".join(groups) + "\n}\n", encoding="utf-8")
+    RELEASE.record(store)
 
 
 if __name__ == "__main__":

@@ -14,16 +14,14 @@ import json
 import operator
 import pickle
 import re
-import tempfile
-import warnings
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from registry import Registry, check, plain
 from test_release_0_1 import (
     COLUMNS,
     FLAGS,
@@ -33,7 +31,6 @@ from test_release_0_1 import (
     POWER,
     SETS,
     TEST,
-    check,
     check_chart,
     command,
     fields,
@@ -42,14 +39,14 @@ from test_release_0_1 import (
     options,
     pairs,
     parameters,
-    plain,
     sets,
     wobble,
 )
 
 import stochsens as ss
 
-STORE = Path(__file__).with_name("release_2f838bd.json")
+RELEASE = Registry(Path(__file__).with_name("release_2f838bd.json"))
+case, stored = RELEASE.case, RELEASE.stored
 ROLES = {"outcome": "y", "treatment": "z"}
 ATTRIBUTABLE = "low events fraction prevented method"
 
@@ -124,26 +121,6 @@ def without_prose(value, key=None):
 
 def report(summary):
     return without_prose(json.loads(json.dumps(summary.to_dict(), allow_nan=False)))
-
-
-CASES = {}
-
-
-def case(function):
-    "Register a function that gives named answers. It runs in an empty folder."
-    CASES[function.__name__] = function
-    return function
-
-
-@cache
-def stored():
-    return json.loads(STORE.read_text(encoding="utf-8"))
-
-
-def answers(name):
-    with tempfile.TemporaryDirectory() as folder, chdir(folder), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        return plain(dict(CASES[name]()))
 
 
 # Making a study
@@ -398,15 +375,12 @@ def test_a_pickle_made_by_the_release_opens(name):
         assert sets(result).test(2) == sets(type(result)(**saved["fields"])).test(2)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", RELEASE.cases)
 def test_the_answers_are_those_of_the_release(name):
-    found = answers(name)
-    assert found.keys() == stored()[name].keys()
-    check(found, stored()[name], name)
+    RELEASE.check(name)
 
 
 def record():
-    "Write the store, with a line for each answer."
     callables = [name for name in ss.__all__ if name not in ("datasets", "InputError")]
     callables += [f"Study.{name}" for name in dir(ss.Study) if not name.startswith("_")]
     found = results()
@@ -427,13 +401,8 @@ def record():
             for name, keys in PICKLED.items()
         },
         "bound": {"exact": fields(sets().test(3, g=0.1, method="exact"), "pvalue pvalue_error")},
-        **{name: answers(name) for name in CASES},
     }
-    groups = []
-    for group, items in store.items():
-        lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in items.items())
-        groups.append(f" {json.dumps(group)}: {{\n{lines}\n }}")
-    STORE.write_text("{\n" + ",\n".join(groups) + "\n}\n", encoding="utf-8")
+    RELEASE.record(store)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Attacks on the mean-band bounds, and on the steps of their proofs."""
 
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -32,12 +31,10 @@ def grid_laws(gamma, g, points):
     ends = [1 + (gamma - 1) * g, gamma - (gamma - 1) * g]
     grid = np.unique([*np.geomspace(1, gamma, points), *ends])
     unit = np.eye(len(grid))
-    laws = list(unit[(grid >= ends[0]) & (grid <= ends[1])])
-    for (i, low), (j, high) in combinations(enumerate(grid), 2):
-        laws += [
-            unit[i] + (unit[j] - unit[i]) * (end - low) / (high - low) for end in ends if low < end < high
-        ]
-    return grid, np.array(laws)
+    i, j, end = np.nonzero((grid[:, None, None] < ends) & (ends < grid[:, None]))
+    on_the_way = (np.take(ends, end) - grid[i]) / (grid[j] - grid[i])
+    two_points = unit[i] + (unit[j] - unit[i]) * on_the_way[:, None]
+    return grid, np.vstack([unit[(grid >= ends[0]) & (grid <= ends[1])], two_points])
 
 
 def best_on_a_grid(depth, gamma, g, one_control, points, restarts):

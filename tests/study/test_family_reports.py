@@ -140,6 +140,17 @@ def test_a_summary_by_holm_claims_no_shared_confounder():
 
 
 @pytest.mark.slow
+def centred(y, _):
+    return y - y.mean()
+
+
+@pytest.mark.parametrize("statistic", ["mean", ss.Huber(3, 0.5), centred], ids=["name", "object", "function"])
+def test_the_script_keeps_the_familys_statistic(statistic):
+    summary = family(statistic=statistic).summary(g=0)
+    exec(re.sub(r"summary\.save.*", "", summary._script), again := {"data": DATA, "centred": centred})
+    assert again["summary"].to_dict() == summary.to_dict() != family().summary(g=0).to_dict()
+
+
 def test_the_page_keeps_names_as_text_and_its_script_makes_it_again(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = "</script><b>y"
