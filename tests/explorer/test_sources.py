@@ -229,7 +229,7 @@ def test_each_design_is_chosen_by_menus_and_written_as_python(
     monkeypatch.chdir(tmp_path)
     upload(explorer, "study.csv", data, *choices)
     explorer.g = 0.1
-    assert headline(make(data), g=0.1) in explorer.verdict
+    assert headline(make(data), g=0.1, model=explorer.model) in explorer.verdict
     for kind in [value for _, value in explorer._view.tabs.options][::-1]:
         explorer._view.tabs.value = kind
         assert "not worked out" not in settled(explorer)
