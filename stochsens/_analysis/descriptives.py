@@ -156,11 +156,11 @@ def _row(values: Floats, treated: Bools, weights: Floats, earlier: Bools | None)
     level = known.any() and np.isin(values[known], (0, 1)).all()
     scaled = np.ldexp(values, -exponent)
     means, variances = _by_arm(scaled[:n], treated, weights)
-    row, yardstick = {}, variances
+    row, reference = {}, variances
     if earlier is not None:
-        earlier_means, yardstick = _by_arm(scaled[n:], earlier, np.ones(len(earlier)))
-        row["before"] = _standardised(earlier_means, yardstick)
-    row["after"] = _standardised(means, yardstick)
+        earlier_means, reference = _by_arm(scaled[n:], earlier, np.ones(len(earlier)))
+        row["before"] = _standardised(earlier_means, reference)
+    row["after"] = _standardised(means, reference)
     people = (values == 1 if level else known)[:n]
     for suffix, both in {
         "": np.ldexp(means, exponent),

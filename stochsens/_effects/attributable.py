@@ -80,7 +80,7 @@ class _SetCounts(NamedTuple):
     shapes: _Shapes
     shape_of: Ints  # each set's place in `shapes`
     several_treated: Bools  # for each set
-    crowded: int  # how many such sets there are
+    many_treated: int  # how many such sets there are
 
 
 def _set_counts(sets: MatchedSets) -> _SetCounts:
@@ -103,10 +103,10 @@ def _why_not_design(sets: MatchedSets, tally: _SetCounts) -> str | None:
             "Attributable events need a cohort, and this looks like a case-control study, whose design "
             "fixed the number of events in each set."
         )
-    if tally.crowded:
+    if tally.many_treated:
         return (
             f"Attributable events need one treated unit in each set, and there are several in "
-            f"{counted(tally.crowded, 'set')} ({listed(sets.labels, tally.several_treated)}). "
+            f"{counted(tally.many_treated, 'set')} ({listed(sets.labels, tally.several_treated)}). "
             "Match each treated unit to its own controls."
         )
     if (largest := tally.shapes.units.max()) > MAX_SET_SIZE:

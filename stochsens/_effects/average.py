@@ -39,7 +39,7 @@ from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
 
 # %% ../../nbs/effects/average.ipynb #d744fb1c
-class _Arm:
+class _SortedArm:
     "The rows of one arm in some strata, sorted by stratum and then by outcome."
 
     def __init__(self, stratum: Ints, y: Floats, people: Floats) -> None:
@@ -48,7 +48,7 @@ class _Arm:
         self.rows, self.size = np.diff(self.starts, append=len(y)), np.add.reduceat(people, self.starts)
         self._running = np.pad(np.cumsum([people, people * y], axis=1), [(0, 0), (1, 0)])
 
-    def gaps(self, other: "_Arm", x: Floats, at: Ints, factor: float) -> Floats:
+    def gaps(self, other: "_SortedArm", x: Floats, at: Ints, factor: float) -> Floats:
         """For each x, the sum over its stratum of (x − `factor`·y)⁺, and that of (`factor`·y − x)⁺.
 
         There is an x for each row of the `other` arm, and it falls before this arm's row `at`.
@@ -77,14 +77,14 @@ class Comparisons:
         both = y[rows], lone_y[self._set]
         self._lone = np.where(z[rows], *both), np.where(z[rows], *both[::-1])
 
-        def arm(which: Bools) -> _Arm:
+        def arm(which: Bools) -> _SortedArm:
             rows = np.flatnonzero(which & ~in_lone)
             rows = rows[np.lexsort((y[rows], index[rows]))]
-            return _Arm(index[rows], y[rows], people[rows])
+            return _SortedArm(index[rows], y[rows], people[rows])
 
         self._arms = arm(z), arm(~z)
 
-    def _in_strata(self, shift: float, factor: float) -> Iterator[tuple[_Arm, Floats, Floats, Floats]]:
+    def _in_strata(self, shift: float, factor: float) -> Iterator[tuple[_SortedArm, Floats, Floats, Floats]]:
         """For each arm: its strata's two sums, and each row's part of those less the stratum's mean part.
 
         Last comes what multiplies the square of that difference, in each stratum's variance.

@@ -75,7 +75,7 @@ class RatioWithinSets(Effect):
         return self.fit.method
 
     @cached_property
-    def _shapes(self) -> tuple[Floats, Floats, Ints]:
+    def _shapes(self) -> tuple[Ints, Ints, Ints]:
         "Each distinct size and number treated of the informative sets, and each such set's place among them."
         people, kept = people_in(self.sets), self.fit.informative
         n, m = (

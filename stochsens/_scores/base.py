@@ -43,10 +43,10 @@ def make_blocks(
 ) -> list[Block]:
     "Group the units into blocks. A set of more than `largest`, or one with `counts`, is taken as a stratum."
     sizes, n_treated = np.bincount(set_index), np.bincount(set_index.compress(treated))
-    longest, crowded = int(sizes.max()), n_treated > 1
-    kinds = 3 * sizes.astype(np.min_scalar_type(3 * longest + 2)) + crowded
-    if counts is not None or longest > largest or crowded.any():
-        several = (crowded & (n_treated < sizes - 1)) | (sizes > largest) | (counts is not None)
+    longest, many_treated = int(sizes.max()), n_treated > 1
+    kinds = 3 * sizes.astype(np.min_scalar_type(3 * longest + 2)) + many_treated
+    if counts is not None or longest > largest or many_treated.any():
+        several = (many_treated & (n_treated < sizes - 1)) | (sizes > largest) | (counts is not None)
         kinds[several] = 3 * sizes[several] + 2
     by_set = None if (set_index[1:] >= set_index[:-1]).all() else np.argsort(set_index, kind="stable")
     ends = np.cumsum(sizes, out=sizes)
