@@ -65,7 +65,7 @@ def _bind_new_name(thing: object) -> str | None:
 def code_for_given(
     namespace: Mapping[str, Any], study: Study | Family, benchmark: object = None
 ) -> StudyCode:
-    "The code for a study or family, and of any benchmarks, that the caller made."
+    "The code for a study or family, and for any benchmarks, that the caller made."
     if isinstance(study, Study) and benchmark is None:
         sets, counted = study._analysis.sets, isinstance(study._analysis.statistic, Count)
         if is_hammond(sets) and counted and not sets.recipe.names:
@@ -278,7 +278,8 @@ class ExplorerState:
 
     def initial_settings(self, wanted: Mapping[str, Any]) -> Settings:
         "As many of the `wanted` settings as are valid. Γ is otherwise just short of the sensitivity value."
-        s = Settings(statistic=next(iter(self.statistics)), method=self.method)
+        model = self.sets.outcome_kind.leading_model or Settings().model
+        s = Settings(model=model, statistic=next(iter(self.statistics)), method=self.method)
         for name in filter(wanted.__contains__, Settings._fields):
             with suppress(InputError):
                 s = self.checked(s.changed(**{name: wanted[name]}))
