@@ -13,7 +13,7 @@ import stochsens as ss
 from bench.core import STATSPAI, peak_memory
 from bench.harness import SHARED, Row, best_times
 from stochsens._analysis.analysis import MOST_ROWS
-from stochsens._solvers.strata import count_moments, large_strata, small_strata
+from stochsens._solvers.base import Remembered
 
 # The peer reads the table before its clock starts, and prints its time and then its answer.
 STATSPAI_JOB = """
@@ -38,12 +38,7 @@ def subclasses(size: int, count: int = 5) -> pd.DataFrame:
 
 def afresh(make: partial[ss.Study], **keywords: object) -> float:
     """A sensitivity value, with nothing kept from an earlier run."""
-    for kept in (
-        count_moments.sampling,
-        large_strata._law_of_carriers,
-        small_strata._terms,
-        small_strata._carriers_in_rest,
-    ):
+    for kept in Remembered.every:
         kept.clear()
     return make().sensitivity_value(**keywords)  # type: ignore[arg-type]
 

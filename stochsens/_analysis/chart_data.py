@@ -48,10 +48,12 @@ class ExampleSet(NamedTuple):
     people: Ints  # how many each row stands for
 
 
-def _typical(side: Side) -> int:
+def _typical(analysis: Analysis, side: Side) -> int:
     group = max(side.groups, key=lambda group: (group.several, len(group.sets)))
     if group.several:
-        return int(group.sets[len(group.sets) // 2])
+        several = np.concatenate([block.sets for block in analysis.blocks if block.several])
+        strata = group.sets[np.isin(group.sets, several)]
+        return int(strata[len(strata) // 2] if len(strata) else group.sets[0])
     agreeing = np.flatnonzero(group.observed == group.observed.min())
     ranked = agreeing[np.argsort(group.depth[-1, agreeing], kind="stable")]
     return int(group.sets[ranked[len(ranked) // 2]])
@@ -72,7 +74,7 @@ def position_of(analysis: Analysis, label: Hashable) -> int:
 def example_set(analysis: Analysis, position: int | None, question: Question) -> ExampleSet:
     "The set at this position, or a typical one."
     sets, side = analysis.sets, analysis.leading_side(question)
-    chosen = _typical(side) if position is None else position
+    chosen = _typical(analysis, side) if position is None else position
     rows = np.flatnonzero(sets.set_index == chosen)
     people = np.ones(len(rows), int) if sets.counts is None else sets.counts[rows]
     return ExampleSet(chosen, rows, side.by_unit(Bias(1))["score"][rows], sets.treated[rows], people)

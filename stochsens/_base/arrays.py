@@ -14,3 +14,6 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
+
+# %% ../../nbs/base/arrays.ipynb #981aa864
+np.empty(2**21)

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 from functools import cached_property
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -109,7 +110,7 @@ class Comparisons:
         up, down = (np.bincount(self._set, self._weight * np.maximum(x, 0), count) for x in (d, -d))
         sums = np.array([up, down, up * up, up * down, down * down], float)
         for arm, both, (high, low), weight in self._in_strata(shift, factor):
-            squares = [weight * arm.totals(product) for product in (high * high, high * low, low * low)]
+            squares = [weight * arm.totals(square) for square in (high * high, high * low, low * low)]
             sums[:, ~self.has_lone] += [*both / 2, *squares]  # each arm gives the same two sums
         return sums
 
@@ -272,8 +273,8 @@ class Average(Effect):
         plain, unit = float((by_shape[0] - by_shape[1]).sum()) * self._scaled[1], unit * self._scaled[1]
         return Pivot(total / math.sqrt(variance), plain, plain - sign * total * unit, variance * unit * unit)
 
-    def _second(self, tau: float, sign: int, bias: Bias) -> Pivot:
-        side, unit = self._side(tau, sign), self._scaled[1]
+    def _second(self, side: Side, bias: Bias) -> Pivot:
+        sign, unit = side.sign, self._scaled[1]
         if not side.n_informative:
             return Pivot(0.0, 0.0, 0.0, 0.0)
         found = joint(side, bias._replace(model=MODELS[bias.model].contains or bias.model))
@@ -286,14 +287,11 @@ class Average(Effect):
         )
 
     def pivot(self, tau: float, sign: int, bias: Bias) -> Pivot:
-        return min(self._first(tau, sign, bias), self._second(tau, sign, bias))
+        return min(self._first(tau, sign, bias), self._second(self._side(tau, sign), bias))
 
-    def _widened(
-        self, x: float, sign: int, bias: Bias, threshold: float, search: EffectSearch, slack: float
-    ) -> float:
-        "The end `x` of the first test's interval, or the nearest place outside it at which both reject."
-        margin = Margin(lambda at: self._second(self.from_search(at), sign, bias).deviate - threshold)
-        if not math.isfinite(x) or margin(x) > -slack:
+    def _moved_out(self, x: float, sign: int, margin: Margin, search: EffectSearch, slack: float) -> float:
+        "The nearest place at or outside `x` at which `margin` is not negative."
+        if margin(x) > -slack:
             return x
         strides = (-margin(x) * 1.5 * search.stride * 4.0**i for i in range(60))
         step = margin.bracket(x, (x - sign * stride for stride in strides if stride < 4 * search.reach))
@@ -301,25 +299,45 @@ class Average(Effect):
             return -sign * math.inf
         return sum(margin.crossing(step[1], step[0], slack * search.stride)) / 2
 
+    def _widened(
+        self, ends: list[tuple[float, Bias, float]], sign: int, search: EffectSearch, slack: float
+    ) -> list[float]:
+        "One side's ends by the first test, each with its bias and threshold, moved to where both reject."
+
+        def side_at(x: float) -> Side:
+            return self._side(self.from_search(x), sign)
+
+        def margin(bias: Bias, threshold: float) -> Margin:
+            return Margin(lambda x: self._second(side_at(x), bias).deviate - threshold)
+
+        found = [x for x, _, _ in ends]
+        outward = sorted(np.flatnonzero(np.isfinite(found)), key=lambda i: -sign * found[i])
+        near, far = None, side_at(found[outward[-1]]) if outward[2:] else None
+        for i in outward:
+            x, bias, threshold = ends[i]
+            if bias.gamma == 1 and not threshold:
+                found[i] = search.guess
+            elif not (near and far and all(self._second(at, bias).deviate > threshold for at in (near, far))):
+                near, found[i] = side_at(x), self._moved_out(x, sign, margin(bias, threshold), search, slack)
+        return found
+
     def intervals(
         self, biases: Sequence[Bias], method: str, levels: Levels, precision: float | None = None
     ) -> list[Interval]:
         if precision is not None and precision >= DRAWN:  # the many biases of a picture share their scores
-            ends = [astuple(found) for found in invert(self.search(), biases, method, levels, precision)]
+            ends = np.array([*map(astuple, invert(self.search(), biases, method, levels, precision))])
         else:
-            search, ends = self.search(self._first), []
-            thresholds = 0.0, 0.0, *(-float(ndtri(levels.get(sign, 0.5))) for sign in (1, -1))
-            for bias, rough in zip(biases, invert(search, biases, method, levels, precision), strict=True):
-                ends.append(
-                    tuple(
-                        search.guess
-                        if bias.gamma == 1 and not threshold and math.isfinite(x)
-                        else self._widened(x, sign, bias, threshold, search, precision or 1e-8)
-                        for x, sign, threshold in zip(astuple(rough), (1, -1, 1, -1), thresholds, strict=True)
-                    )
-                )
+            search = self.search(self._first)
+            ends = np.array([*map(astuple, invert(search, biases, method, levels, precision))])
+            for sign, own in (1, ends[:, ::2]), (-1, ends[:, 1::2]):
+                goals = product(biases, (0.0, -float(ndtri(levels.get(sign, 0.5)))))
+                each = [(float(x), *goal) for x, goal in zip(own.flat, goals, strict=True)]
+                own.flat[:] = self._widened(each, sign, search, precision or 1e-8)
         most = math.inf if self.null else self.sets.outcome_kind.difference.largest
-        return [Interval(*(min(max(self.from_search(x), -most), most) + 0.0 for x in each)) for each in ends]
+        return [
+            Interval(*(min(max(self.from_search(x), -most), most) + 0.0 for x in each))
+            for each in ends.tolist()
+        ]
 
 # %% ../../nbs/effects/average.ipynb #929ee9ae
 class RatioOfMeans(Average):

@@ -227,8 +227,8 @@ class Huber(Statistic):
             return scores
         for start in range(0, m, width):
             sets = slice(start, start + width)
-            psi = outcomes.values[None, :, sets] - outcomes.values[:, None, sets]
-            np.clip(psi, -trim, trim, out=psi)
+            rows = np.repeat(own := outcomes.values[:, sets], n, axis=0).reshape(n, -1)  # long rows are quick
+            psi = np.subtract(own.ravel(), rows, out=rows).clip(-trim, trim, out=rows).reshape(n, n, -1)
             if inner:
                 beyond = np.abs(psi) > inner + 2 * outcomes.slack[sets]
                 psi = np.where(beyond, psi - np.copysign(inner, psi), 0)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
 from threading import Lock
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -110,10 +110,12 @@ class Remembered(Generic[Table]):
     "A decorator for a function of arrays that returns a tuple of arrays, which become read-only."
 
     budget = 24 * 2**20  # bytes
+    every: ClassVar[list["Remembered[Any]"]] = []  # so that a benchmark can start afresh
 
     def __init__(self, function: Callable[..., Table]) -> None:
         self._function, self._lock, self._size = function, Lock(), 0
         self._kept: dict[Hashable, tuple[Table, int]] = {}
+        self.every.append(self)
 
     def clear(self) -> None:
         with self._lock:

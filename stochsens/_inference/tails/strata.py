@@ -7,6 +7,7 @@ __all__ = ['MOST_PEOPLE', 'why_not_strata', 'strata_alike', 'strata_are_quick', 
 
 # %% ../../../nbs/inference/tails/strata.ipynb #1e03d2f2
 import math
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..._base.arrays import Floats, Ints
 from ..side import Bias, Group, Side
 from .two_point import tilting_parameter, whole_steps
 from ..._scores.base import MAX_SET_SIZE
+from ..._solvers.base import Remembered
 from ..._solvers.models import MODELS
 from ..._solvers.strata.count_distribution import DeficitLaws, deficit_laws
 from ..._solvers.strata.small_strata import LARGEST, batches, cases_of, largest_deficit
@@ -146,15 +148,23 @@ def _lower_tail(laws: DeficitLaws, steps: Ints, counts: Ints, limit: int) -> flo
     return min(math.exp(counts @ log_divisors + theta * limit) * max(float(rest), 0), 1)
 
 
+@Remembered
+def _laws(
+    solver: type[TopK], n: Ints, m: Ints, best: Ints, gamma: float, g: Floats, depth: float
+) -> DeficitLaws:
+    "Kept, since a summary checks a value at the Γ from which it then searches."
+    return deficit_laws(cases_of(solver, n, m, gamma, g), best, depth)
+
+
 def strata_tail(side: Side, bias: Bias) -> float:
     "The exact worst-case p-value of a side that `why_not_strata` accepts, under a top-k model."
     tables = _tables(side, side.as_g_per_set(bias))
     steps = cast(Ints, whole_steps(tables.gap))
     observed = np.rint(np.concatenate([group.observed for group in side.groups]) / tables.gap).astype(np.intp)
     (n, m, best, gap, g), counts = _distinct(tables, steps)
-    cases = cases_of(cast(type[TopK], MODELS[bias.model].solver), n, m, bias.gamma, g)
+    laws = partial(_laws, MODELS[bias.model].solver, n, m, best, bias.gamma, g)
     total = gap.astype(np.intp), counts, int(observed @ steps)
     # A large table's law is quicker to find without its far tail, which only a tiny p-value would miss.
-    rough = _lower_tail(deficit_laws(cases, best, depth=45), *total)
+    rough = _lower_tail(laws(45), *total)
     enough = n.max() <= LARGEST or rough >= 1e-6 * counts.sum()
-    return rough if enough else _lower_tail(deficit_laws(cases, best), *total)
+    return rough if enough else _lower_tail(laws(750), *total)

@@ -104,23 +104,27 @@ LOG_FACTORIAL = gammaln(np.arange(1.0, LARGEST + 2))
 
 @Remembered
 def _terms(sizes: Ints, treated: Ints) -> tuple[Floats]:
-    "By case, number of carriers and deficit: the weight at Γ = 1."
-    n, m = 1.0 * sizes[:, None, None], treated[:, None, None]
-    c, deficit = np.minimum(np.arange(n.max() + 1)[:, None], n), np.arange(np.minimum(m, n - m).max() + 1)
+    "By deficit, number of carriers and case: the weight at Γ = 1."
+    n, m = 1.0 * sizes, 1.0 * treated
+    c = np.minimum(np.arange(n.max() + 1)[:, None], n)
+    deficit = np.arange(np.minimum(m, n - m).max() + 1)[:, None, None]
     fewer, neither = (np.maximum(cell + 1 - deficit, 0) for cell in (np.minimum(c, m), n - np.maximum(c, m)))
     ratios = fewer * neither / np.maximum(deficit * (np.abs(c - m) + deficit), 1)
-    ratios[..., 0] = 1
-    return (np.cumprod(ratios, axis=-1),)
+    ratios[0] = 1
+    return (np.cumprod(ratios, axis=0),)
 
 
 def _by_carriers(cases: Cases) -> Deficit:
     "A row for each number of carriers, and a column per case. Short columns end in zeros."
     sums = np.zeros((3, cases.n.max() + 1, len(cases.n)))
-    for some in batches(cases.n * np.minimum(cases.m, cases.n - cases.m), 100_000):
+    for some in batches(cases.n * np.minimum(cases.m, cases.n - cases.m), 200_000):
         (terms,) = _terms(cases.n[some], cases.m[some])
-        deficit = np.arange(terms.shape[-1], dtype=float)[:, None]
-        found = terms @ (cases.gamma[some, None, None] ** -deficit * deficit ** np.arange(3))
-        sums[:, : terms.shape[1], some] = found.T
+        deficit, gamma = np.arange(len(terms), dtype=float), cases.gamma[some]
+        powers = deficit ** np.arange(3)[:, None]
+        if np.ptp(gamma):  # as under the population model, with a g for each stratum
+            terms = terms * (gamma / gamma.min()) ** -deficit[:, None, None]
+        found = (powers * gamma.min() ** -deficit) @ terms.reshape(len(terms), -1)
+        sums[:, : terms.shape[1], some] = found.reshape(3, *terms.shape[1:])
     mean, square = sums[1:] / np.maximum(sums[0], 1)
     return Deficit(mean, square - mean**2)
 

@@ -111,10 +111,14 @@ class StrataSolver:
     def _worst_k(self, gamma: float, g: float | Floats) -> Ints:
         return separable_row(self.candidates(gamma, g), self._tie)[None] + 1
 
+    def _mean_deficit(self, k: Ints, gamma: float, g: float | Floats) -> Floats:
+        _, _, n, m = self._strata
+        return np.take_along_axis(sampling(self._kind, n, m, None, gamma, g).mean, k - 1, axis=0)
+
     def laws(self, gamma: float, g: float | Floats) -> Laws:
         (_, counts, n, m), k = self._strata, self._worst_k(gamma, g)
         in_top, most = np.cumsum(counts, axis=0, dtype=np.intp) <= k, np.minimum(k, m)
-        mean = sampling(self._kind, n, m, k, gamma, g).mean
+        mean = self._mean_deficit(k, gamma, g)
         top, rest = self._kind._groups(gamma, np.full(len(n), g, float), False)
         pairs = zip((*top[:3], (most - mean) / k), (*rest[:3], (m - most + mean) / (n - k)), strict=True)
         return Laws(*(np.where(in_top, *pair) for pair in pairs))
@@ -175,6 +179,9 @@ class TableSolver(StrataSolver):
             best = np.take_along_axis(k, table.shortfall.reshape(k.shape).argmin(axis=1)[:, None], axis=1)
             spacing = (high - low) // (len(_GRID) - 1) + 1
             low, high = np.maximum(best - spacing, low), np.minimum(best + spacing, high)
+
+    def _mean_deficit(self, k: Ints, gamma: float, g: float | Floats) -> Floats:
+        return sampling(self._kind, self._strata.n, self._strata.m, k, gamma, g).mean
 
     def _around(self, worst: Ints) -> _Splits:
         n = self._strata.n
