@@ -1,6 +1,7 @@
 """A sweep finds the intervals that are found one at a time, which the reference answers vouch for."""
 
 from dataclasses import astuple
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,6 +16,11 @@ def study_of(n_sets, size, statistic, places):
     table = np.random.default_rng(n_sets).standard_t(4, (n_sets, size)) * 2
     table[:, 0] += 1.5
     return ss.Study.from_wide(table.round(places), statistic)
+
+
+@cache
+def found_alone(design, gamma, g, alternative):
+    return astuple(study_of(*design).interval(gamma, g=g, alternative=alternative))
 
 
 @pytest.mark.parametrize("precision", [DRAWN, 1e-6])
@@ -37,9 +43,9 @@ def test_swept_intervals_are_the_intervals(design, alternative, precision):
         for gamma in (1, 1.7, 9)
         for g in (0, 0.2)
     ]
-    centre = study.interval(1).estimate_low
+    centre = found_alone(design, 1, 0, "two-sided")[0]
     for question, swept in zip(asked, Cache(study._analysis).intervals(asked, precision), strict=True):
-        found = astuple(study.interval(question.bias.gamma, g=question.bias.g, alternative=alternative))
+        found = found_alone(design, question.bias.gamma, question.bias.g, alternative)
         reach = max(1, *(abs(end - centre) for end in found if np.isfinite(end)))
         # Beyond pairs a level can be crossed several times, within the 1e-3 of the reference intervals.
         assert astuple(swept) == pytest.approx(found, abs=precision * reach + 1e-3 * (design[1] > 2))

@@ -75,33 +75,37 @@ def test_seeds():
     assert first == second
 
 
-def check_same_as_serial(executor):
+def simulated_on(executor):
     options = SMALL | {"noise": stats.skewnorm(2, loc=-0.8), "statistic": ss.Huber(2), "controls": 2}
-    assert ss.power(**options, executor=executor) == ss.power(**options)
     search = {"effect": 0.9, "gamma": 2, "reps": 150, "seed": 3}
-    assert ss.sample_size(**search, executor=executor) == ss.sample_size(**search)
+    return ss.power(**options, executor=executor), ss.sample_size(**search, executor=executor)
 
 
-def test_threads():
+@pytest.fixture(scope="module")
+def serial():
+    return simulated_on(None)
+
+
+def test_threads(serial):
     with ThreadPoolExecutor(3) as threads:
-        check_same_as_serial(threads)
+        assert simulated_on(threads) == serial
 
 
-def test_a_process_pool():
+def test_a_process_pool(serial):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        check_same_as_serial(pool)
+        assert simulated_on(pool) == serial
         with pytest.raises(ss.InputError, match="another process"):
             ss.power(**SMALL, statistic=lambda y, sets: y, executor=pool)
 
 
-def test_a_local_dask_cluster(tmp_path):
+def test_a_local_dask_cluster(serial, tmp_path):
     distributed = pytest.importorskip("distributed", reason="needs the extra 'dask'")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         distributed.Client(cluster) as client,
     ):
-        check_same_as_serial(client.get_executor())
+        assert simulated_on(client.get_executor()) == serial
         assert ss.power(**SMALL, executor=client) == ss.power(**SMALL)
 
 
