@@ -47,6 +47,7 @@ class Totals(NamedTuple):
     controls: int
     events: tuple[int, int] | None
     omitted: tuple[str, ...] = ()  # the concordant pairs that bare counts lack: "both", "neither"
+    pairs: bool = False  # whether every set is one treated unit and one control
 
 
 def _share(part: int, whole: int, who: str) -> str:
@@ -71,10 +72,10 @@ def _cases_and_controls(n: Totals) -> dict[str, str]:
     exposed, unexposed = n.events or (0, 0)
     cases = exposed + unexposed
     controls = n.treated + n.controls - cases
-    return {
-        "Units": f"{counted(cases, 'case')}, {counted(controls, 'control')}",
-        "Exposed": f"{_share(exposed, cases, 'cases')}, {_share(n.treated - exposed, controls, 'controls')}",
-    }
+    shares = f"{_share(exposed, cases, 'cases')}, {_share(n.treated - exposed, controls, 'controls')}"
+    if n.pairs and cases == n.treated:  # all are discordant, so that a share would be no prevalence
+        shares = f"The case alone in {counted(exposed, 'pair')}, the control alone in {unexposed:,}"
+    return {"Units": f"{counted(cases, 'case')}, {counted(controls, 'control')}", "Exposed": shares}
 
 # %% ../../nbs/base/kinds.ipynb #7f1cdf78
 def _global_name(kind: object) -> str:

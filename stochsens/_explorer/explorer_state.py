@@ -278,8 +278,7 @@ class ExplorerState:
 
     def initial_settings(self, wanted: Mapping[str, Any]) -> Settings:
         "As many of the `wanted` settings as are valid. Γ is otherwise just short of the sensitivity value."
-        model = self.sets.outcome_kind.leading_model or Settings().model
-        s = Settings(model=model, statistic=next(iter(self.statistics)), method=self.method)
+        s = Settings(statistic=next(iter(self.statistics)), method=self.method)
         for name in filter(wanted.__contains__, Settings._fields):
             with suppress(InputError):
                 s = self.checked(s.changed(**{name: wanted[name]}))

@@ -145,7 +145,7 @@ class Explorer(widgets.VBox):
         self._controls.tell_undone(undone)
 
     def _show_member(self, state: MemberState) -> None:
-        self._source.settings |= {"gamma": self.gamma, "model": self.model}
+        self._source.settings["gamma"] = self.gamma
         self._open(state)
 
     def _show(self, state: ExplorerState, wait: bool) -> None:

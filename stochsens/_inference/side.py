@@ -8,7 +8,7 @@ __all__ = ['Group', 'groups_of', 'Bias', 'Side']
 # %% ../../nbs/inference/side.ipynb #1a8b3d6e
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -122,7 +122,19 @@ class Bias(NamedTuple):
     model: str = "two-group"
     unrestricted: float = 0.0
 
-# %% ../../nbs/inference/side.ipynb #f69e3957
+# %% ../../nbs/inference/side.ipynb #82ce19c6
+@cache
+def _unit_pair(solver: type[Solver]) -> Solver:
+    return solver(np.array([[0.0], [1]]), False)
+
+
+@lru_cache(maxsize=1024)
+def _pair_moments(solver: type[Solver], gamma: float, g: float) -> tuple[float, float]:
+    "The worst case of a pair whose scores differ by 1. Simulations and intervals ask for it again and again."
+    shortfall, variance = _unit_pair(solver).moments(gamma, g)
+    return float(shortfall[0]), float(variance[0])
+
+
 class Side:
     "A study's scores as seen by one alternative: `sign` is 1 for greater, and −1 for less."
 
@@ -205,8 +217,8 @@ class Side:
     def totals(self, bias: Bias) -> tuple[float, float]:
         "The study's expected shortfall and its variance. Pairs differ only in scale, so one solves them all."
         if self.pairs and not bias.unrestricted and np.ndim(bias.g) == 0:
-            one = MODELS[bias.model].solver(np.array([[0.0], [1]]), False).moments(bias.gamma, bias.g)
-            return float(one.shortfall[0]) * self._pair_sums[0], float(one.variance[0]) * self._pair_sums[1]
+            mean, spread = _pair_moments(MODELS[bias.model].solver, float(bias.gamma), float(bias.g))
+            return mean * self._pair_sums[0], spread * self._pair_sums[1]
         shortfall, variance = self.moments(bias)
         return float(shortfall.sum()), float(variance.sum())
 

@@ -349,7 +349,7 @@ def family_report(
         f.design,
         f"{_controls(f)} {some}" if _least_gamma(f) > 1 else some,
         [*_facts(f)],
-        [*_tables(f, values), *([] if balance is None else [balance_table(balance)])],
+        [*_tables(f, values), *([] if balance is None else [balance_table(balance, kind.arms)])],
         [*_cautions(f)],
         [" ".join(answer for _, answer in answers), _methods(f)],
         [_SHARING] * (CONVENTIONAL not in f.why_holm) + [_HOLM, LIN, ROSENBAUM],

@@ -55,9 +55,8 @@ def _arms(f: Findings, words: Vocabulary) -> Iterator[tuple[str, str]]:
     events = None if treated.events is None else (treated.events, controls.events or 0)
     kept = f", in the {words.design.many} analysed" if design.one_armed else ""
     doubt = "" if design.sampling_known or design.omitted else "; risks only in a cohort"
-    for label, text in words.kind.totals(
-        Totals(treated.units, controls.units, events, design.omitted)
-    ).items():
+    totals = Totals(treated.units, controls.units, events, design.omitted, design.pairs)
+    for label, text in words.kind.totals(totals).items():
         yield label, text + kept + doubt * (label == "Events")
     if f.follow_up:
         times = _followed(treated, "Treated", f.units), _followed(controls, "controls", f.units)

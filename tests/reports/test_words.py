@@ -319,3 +319,9 @@ def test_the_default_statistic_says_when_it_is_not_hubers():
     study = ss.Study.from_differences([0] * 30 + [*range(1, 20)]).with_names(outcome="cost")
     assert "Huber's scale is zero" in words(study.summary(g=0))
     assert study.test(2) == study.with_statistic("aligned-rank").test(2)
+
+
+@pytest.mark.parametrize("concordant", [{}, {"both": 10, "neither": 100}])
+def test_discordant_case_control_pairs_give_no_prevalence_of_exposure(concordant):
+    text = str(ss.Study.from_counts(30, 8, case_control=True, **concordant).summary())
+    assert "The case alone in 30 pairs, the control alone in 8" in text and "78.9%" not in text
