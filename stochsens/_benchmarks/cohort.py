@@ -80,8 +80,9 @@ def read_people(people: Any, sets: MatchedSets) -> tuple[pd.DataFrame, SourceCoh
 # %% ../../nbs/benchmarks/cohort.ipynb #915e19ba
 def _in_common(people: SourceCohort, sets: MatchedSets, arm: bool) -> int:
     "How many of one arm's rows can be the study's units, by their outcomes."
-    ours, theirs = (pd.Series(t.y[t.treated == arm].astype(np.float32) + 0.0) for t in (people, sets))
-    return int(np.minimum(*ours.value_counts().align(theirs.value_counts(), join="inner")).sum())
+    ours, theirs = (np.sort(t.y[t.treated == arm].astype(np.float32)) for t in (people, sets))
+    values, counts = np.unique(theirs, return_counts=True)
+    return int(np.minimum(counts, ours.searchsorted(values, "right") - ours.searchsorted(values)).sum())
 
 
 def _only_the_study(people: SourceCohort, sets: MatchedSets) -> bool:
