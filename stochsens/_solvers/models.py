@@ -93,7 +93,7 @@ class Model(NamedTuple):
 
     def odds_bound(self, n: Ints | int, m: Ints | int, gamma: float | Floats, g: float | Floats) -> Floats:
         "R for sets of `n` with `m` treated, where 0 < m < n. The arguments broadcast. It is Γ by default."
-        bound = np.clip(self.odds(n, m, gamma, g), 1, gamma) if self.odds else gamma
+        bound = np.clip(self.odds(n, m, gamma, g), 1, gamma) if self.odds and np.any(g) else gamma
         return np.full(np.broadcast(n, m, gamma, g).shape, bound, float)
 
     def why_not_strata(self, binary: bool) -> str | None:

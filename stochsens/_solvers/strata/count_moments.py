@@ -103,6 +103,7 @@ def interpolated(
     return found if new.all() else found.take(np.cumsum(new) - 1, axis=1)
 
 # %% ../../../nbs/solvers/strata/count_moments.ipynb #e3d87000
+@Remembered
 def _distinct(n: Ints, m: Ints, g: Floats) -> tuple[Ints, Ints]:
     "A stratum of each size, m and g, the largest first; and each stratum's place among those."
     return np.unique(m - n * float(n.max()) + 1j * g, return_index=True, return_inverse=True)[1:]

@@ -170,7 +170,7 @@ def _by_recurrence(cases: Cases, table: Deficit) -> Deficit:
         stays, moves = (state[:3], state[[0, 1, 3]]) if k == 1 else (state, state)
         chance = chance[:-1] * others[k - 1 : -1]
         chance *= growth[k - 1]
-        np.einsum("ibc,bc->ic", stays, chance / stays[0], out=untreated[k])
+        np.einsum("ibc,bc->ic", stays, chance / stays[0] if cases.averaged else chance, out=untreated[k])
     one, two = (untreated[:, i] / np.maximum(untreated[:, 0], 1e-300) for i in (1, 2))
     mean = row * one
     return Deficit(mean - np.maximum(row - cases.m, 0), row * (row - 1) * two + mean * (1 - mean))

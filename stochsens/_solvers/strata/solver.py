@@ -38,7 +38,10 @@ class Strata(NamedTuple):
 
     @property
     def two_valued(self) -> bool:
-        return bool(((self.depth == 0) | (self.depth == self.depth[-1])).all())
+        def at_ends(depth: Floats) -> bool:
+            return bool(((depth == 0) | (depth == depth[-1])).all())
+
+        return at_ends(self.depth[:, :1]) and at_ends(self.depth)  # the first stratum mostly tells
 
     @property
     def best(self) -> Ints:
@@ -99,8 +102,12 @@ class StrataSolver:
     def _moments_at(self, splits: _Splits, gamma: float, g: float | Floats) -> Moments:
         _, _, n, m = self._strata
         mean, spread, top, rest = sampling(self._kind, n, m, splits.k, gamma, g)
-        variance = spread * splits.gap**2 + top * splits.top_variance + rest * splits.rest_variance
-        return Moments(splits.base + mean * splits.gap, variance)
+        # In place: in large strata, fresh memory costs more than arithmetic.
+        variance, part = spread * splits.gap, top * splits.top_variance
+        variance *= splits.gap
+        variance += part
+        variance += np.multiply(rest, splits.rest_variance, out=part)
+        return Moments(np.add(np.multiply(mean, splits.gap, out=part), splits.base, out=part), variance)
 
     def candidates(self, gamma: float, g: float | Floats) -> Moments:
         return self._moments_at(self._tried(gamma, g), gamma, g)
