@@ -10,7 +10,7 @@ TOGETHER = $(BIN)/python .ci/stages.py "$(MAKE)"
 # A third worker keeps two cores busy while a test waits for a browser or a server.
 PYTEST = $(BIN)/pytest --numprocesses 3 --no-loadscope-reorder
 # pytest runs the pages that these leave out.
-NBDEV_TEST = $(BIN)/nbdev-test --skip-folder-re '^([_.]|tutorials|guides|reference)' --skip-file-re '^([_.]|index)'
+NBDEV_TEST = $(BIN)/python .ci/notebooks.py --skip-folder-re '^([_.]|tutorials|guides|reference)' --skip-file-re '^([_.]|index)'
 # The notebooks that differ from main, committed or not.
 CHANGED = $(wildcard $(shell git diff --name-only $$(git merge-base HEAD main || echo HEAD) -- 'nbs/*.ipynb'; \
 	git ls-files --others --exclude-standard 'nbs/*.ipynb'))

@@ -1,15 +1,17 @@
 """Chromium, and servers on the loopback address, for the tests that need a real browser."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
 import time
 from contextlib import contextmanager
-from urllib.parse import urlsplit
+from pathlib import Path
 
 import pytest
 
+REMOTE = re.compile(r"^https?://(?!127\.0\.0\.1(:\d+)?/)")
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -39,21 +41,23 @@ def require_chromium():
     pytest.skip(reason)
 
 
+def launch(playwright):
+    environment = os.environ | {"CHROMIUM": require_chromium()}
+    script = Path(__file__).with_name("chromium.sh")
+    return playwright.chromium.launch(executable_path=script, args=FLAGS, env=environment)
+
+
 @contextmanager
 def watched_page(browser, **options):
     """A page that must log no error, open no dialog, and ask for nothing beyond this computer."""
     context, faults = browser.new_context(**options), []
-
-    def is_remote(url):
-        parts = urlsplit(url)
-        return parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1"
 
     def refuse(dialog):
         if dialog.type != "beforeunload":  # a test that leaves a page with a study on it answers that one
             faults.append(f"dialog: {dialog.message}")
             dialog.dismiss()
 
-    context.route(is_remote, lambda route: (faults.append(f"request: {route.request.url}"), route.abort()))
+    context.route(REMOTE, lambda route: (faults.append(f"request: {route.request.url}"), route.abort()))
     page = context.new_page()
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: faults.append(f"exception: {error}"))

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import pandas as pd
 import pytest
-from browser import FLAGS, check_whole, free_port, require_chromium, running, watched_page
+from browser import check_whole, free_port, launch, require_chromium, running, watched_page
 from driving import headline
 from playwright.sync_api import expect, sync_playwright
 
@@ -31,9 +31,8 @@ WINDOW = {"width": 1000, "height": 800}
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = require_chromium()
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield launch(playwright)
 
 
 @pytest.fixture(scope="module")

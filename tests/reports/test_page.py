@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from browser import FLAGS, check_whole, require_chromium, watched_page
+from browser import check_whole, launch, watched_page
 
 import stochsens as ss
 
@@ -29,7 +29,7 @@ def study(tmp_path_factory):
 def page(study, tmp_path_factory):
     study.summary().to_html(path := tmp_path_factory.mktemp("report") / "report.html")
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=require_chromium(), args=FLAGS)
+        browser = launch(driver)
         with watched_page(browser, color_scheme="dark", offline=True) as opened:
             opened.goto(path.as_uri())
             opened.get_by_role("button", name="Save the confounder chart as PNG").wait_for()
