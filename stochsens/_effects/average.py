@@ -34,7 +34,7 @@ from .scoring import Scoring
 from .._inference.intervals import DRAWN, EffectSearch, Interval
 from .._inference.sensitivity import Margin
 from .._inference.side import Bias, Side
-from .._inference.testing import joint
+from .._inference.testing import Normal, joint
 from .._scores.base import sort_within_sets
 from .._sets.matched import MatchedSets
 from .._solvers.models import MODELS
@@ -48,6 +48,7 @@ class _SortedArm:
         self.starts = np.flatnonzero(np.diff(stratum, prepend=-1))
         self.rows, self.size = np.diff(self.starts, append=len(y)), np.add.reduceat(people, self.starts)
         self._running = np.pad(np.cumsum([people, people * y], axis=1), [(0, 0), (1, 0)])
+        self._one_each = bool((people == 1).all())
 
     def gaps(self, other: "_SortedArm", x: Floats, at: Ints, factor: float) -> Floats:
         """For each x, the sum over its stratum of (x − `factor`·y)⁺, and that of (`factor`·y − x)⁺.
@@ -61,7 +62,7 @@ class _SortedArm:
 
     def totals(self, values: Floats) -> Floats:
         "The sums over each stratum's people, along the last axis."
-        return np.add.reduceat(values * self.people, self.starts, axis=-1)
+        return np.add.reduceat(values if self._one_each else values * self.people, self.starts, axis=-1)
 
 
 class Comparisons:
@@ -135,6 +136,13 @@ def _studentised(sums: Floats, odds: Floats, sign: int) -> tuple[float, float, f
 
 # %% ../../nbs/effects/average.ipynb #95e46ed9
 _FEW, _TOLERATED = 5, 1.15
+
+
+def _joint(side: Side, bias: Bias) -> Normal:
+    "The second test, in the class with the same R and a top-k solver."
+    if not side.n_informative:
+        return Normal(0.0, 0.0, 0.0)
+    return joint(side, bias._replace(model=MODELS[bias.model].contains or bias.model))
 
 
 class Average(Effect):
@@ -274,10 +282,7 @@ class Average(Effect):
         return Pivot(total / math.sqrt(variance), plain, plain - sign * total * unit, variance * unit * unit)
 
     def _second(self, side: Side, bias: Bias) -> Pivot:
-        sign, unit = side.sign, self._scaled[1]
-        if not side.n_informative:
-            return Pivot(0.0, 0.0, 0.0, 0.0)
-        found = joint(side, bias._replace(model=MODELS[bias.model].contains or bias.model))
+        sign, unit, found = side.sign, self._scaled[1], _joint(side, bias)
         excess, statistic = sign * (found.shortfall - side.observed) * side.scale, side.statistic
         return Pivot(
             found.deviate,
@@ -308,7 +313,7 @@ class Average(Effect):
             return self._side(self.from_search(x), sign)
 
         def margin(bias: Bias, threshold: float) -> Margin:
-            return Margin(lambda x: self._second(side_at(x), bias).deviate - threshold)
+            return Margin(lambda x: _joint(side_at(x), bias).deviate - threshold)
 
         found = [x for x, _, _ in ends]
         outward = sorted(np.flatnonzero(np.isfinite(found)), key=lambda i: -sign * found[i])
@@ -317,7 +322,7 @@ class Average(Effect):
             x, bias, threshold = ends[i]
             if bias.gamma == 1 and not threshold:
                 found[i] = search.guess
-            elif not (near and far and all(self._second(at, bias).deviate > threshold for at in (near, far))):
+            elif not (near and far and all(_joint(at, bias).deviate > threshold for at in (near, far))):
                 near, found[i] = side_at(x), self._moved_out(x, sign, margin(bias, threshold), search, slack)
         return found
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._scores.base import Sorted
-from .._solvers.base import Laws, Moments, Solver, layout, tie_for
+from .._solvers.base import Laws, Moments, Remembered, Solver, layout, tie_for
 from .._solvers.models import MODELS, Model, chance_of_treatment, depths, indifferent_laws
 from .._solvers.strata.solver import Strata
 from .._solvers.top_k import SMALL_SET, SideBySide, TopK
@@ -84,17 +84,23 @@ def _pools(blocks: list[Sorted]) -> Iterator[list[Sorted]]:
         yield pool
 
 
-def _of_strata(pool: list[Sorted], treated: Bools, sign: int, scale: float) -> Group:
-    sets = np.concatenate([scores.block.sets for scores in pool])
-    cells = np.repeat([len(scores.values) for scores in pool], [len(scores.slack) for scores in pool])
+@Remembered
+def _padded(cells: Ints, sign: int) -> tuple[Ints, Bools]:
+    "For sorted strata of these lengths, end to end: each cell's place, and whether it is no padding."
     row = np.empty((cells[0], len(cells)), np.intp, order=layout(cells[0], len(cells)))
     row[:] = np.arange(cells[0])[:, None]
     place = np.minimum(row, cells - 1)
-    at = np.cumsum(cells) - cells + (cells - 1 - place if sign > 0 else place)
+    return np.cumsum(cells) - cells + (cells - 1 - place if sign > 0 else place), row < cells
+
+
+def _of_strata(pool: list[Sorted], treated: Bools, sign: int, scale: float) -> Group:
+    sets = np.concatenate([scores.block.sets for scores in pool])
+    cells = np.repeat([len(scores.values) for scores in pool], [len(scores.slack) for scores in pool])
+    at, own = _padded(cells, sign)
     units = np.concatenate([scores.block.units.T for scores in pool], axis=None)[at]
     values = np.concatenate([scores.values.T for scores in pool], axis=None)[at]
     depth, people, drawn = np.abs(values - values[0]) / scale, pool[0].block.counts, treated[units]
-    counts = row < cells if people is None else (row < cells) * people[units]
+    counts = own if people is None else own * people[units]
     strata = Strata(depth, counts, counts.sum(axis=0), (counts * drawn).sum(axis=0))
     tie = tie_for(np.concatenate([scores.rounding for scores in pool]))
     return Group(sets, units, depth, strata.shortfall(drawn), False, tie, strata)

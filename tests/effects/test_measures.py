@@ -228,3 +228,18 @@ def test_many_covariates_bring_a_warning_for_the_average():
     study = ss.Study(table, **ROLES, matched_set="set", covariates=[*range(1, 16)], adjust=True)
     with pytest.warns(UserWarning, match="true standard error of the average effect"):
         study.interval(1, measure="average")
+
+
+@pytest.mark.filterwarnings("ignore:A few units")
+@pytest.mark.parametrize(("n", "noise"), [(12, "exponential"), (400, "normal")])
+def test_each_of_a_summarys_limits_for_an_average_is_where_its_test_changes(n, noise):
+    "In the small study the second test moves the ends; in the large one most are never scored for it."
+    rng = np.random.default_rng(4)
+    table = pd.DataFrame({"set": np.arange(8 * n) // 8, "z": np.arange(8 * n) % 8 < 2})
+    table["y"] = 2 * table["z"] + getattr(rng, noise)(size=8 * n)
+    study = ss.Study(table, **ROLES, strata="set")
+    effects = study.summary(g=0, gamma=[1.5, 2, 2.2, 2.4, 3]).to_dict()["effects"]
+    for row in next(each for each in effects if each["measure"] == "average")["bounds"]:
+        for end, side in ("low", "greater"), ("high", "less"):
+            found = study.test(row["gamma"], measure="average", tau=row[end], alternative=side)
+            assert found.pvalue == pytest.approx(0.025, rel=1e-3)

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.distance import pdist
 from subsets import stratified
 
 import stochsens as ss
+from stochsens._scores.huber import median_difference
 
 OUTCOMES = {
     "normal": lambda y: y,
@@ -34,3 +36,13 @@ def test_a_zero_scale_is_found_without_listing():
     y = np.where(np.arange(5000) % 5, 7.1, np.arange(5000))
     with pytest.raises(ss.InputError, match="scale is zero"):
         stratified(pd.DataFrame({"set": 0, "z": np.arange(5000) % 2, "y": y}), "huber").test(1)
+
+
+@pytest.mark.parametrize("outcome", OUTCOMES)
+@pytest.mark.parametrize("seed", range(6))
+def test_the_scale_of_blocks_that_differ_in_size_and_spread(outcome, seed):
+    rng = np.random.default_rng(seed)
+    shapes = zip(rng.integers([300, 65, 2], [600, 200, 65]), rng.integers(1, [3, 4, 30]), strict=True)
+    blocks = [np.sort(OUTCOMES[outcome](rng.normal(size=s)) * rng.choice([1, 50]), axis=0) for s in shapes]
+    listed = np.concatenate([pdist(column[:, None], "cityblock") for block in blocks for column in block.T])
+    assert median_difference(blocks) == pytest.approx(np.median(listed), rel=1e-9)

@@ -143,3 +143,14 @@ def test_many_strata_report_progress_and_can_be_abandoned():
     cases = cases_of(MODELS["two-group"].solver, np.full(9000, 300), np.full(9000, 90), 2, 0.1)
     with listening(stop), pytest.raises(InterruptedError, match="Strata: 1 of 4"):
         at_k(cases, np.full(9000, 100))
+
+
+def test_the_population_model_with_a_g_for_each_stratum():
+    g, k = np.array([0, 0.1, 0.3]), np.arange(1, 7)
+    gammas = (((1 - g) * 3 + g) / (3 * g + 1 - g)) ** 2  # of Γ = 9
+    ours = deficit_moments(MODELS["population"].solver, np.full(3, 7), np.full(3, 3), np.c_[k, k, k], 9, g)
+    for stratum, gamma in enumerate(gammas):
+        for top in k:
+            z, chances = subsets(top_k(7, top, gamma, 0, "two-group"), 3)
+            expected = moments(min(top, 3) - z[:, :top].sum(1), chances)
+            np.testing.assert_allclose(np.array(ours)[:, top - 1, stratum], expected, rtol=1e-12)

@@ -8,6 +8,7 @@ __all__ = ['LARGEST', 'LOG_FACTORIAL', 'Cases', 'fits_strata', 'cases_of', 'Defi
 
 # %% ../../../nbs/solvers/strata/small_strata.ipynb #d4756d67
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Cases(NamedTuple):
         return self.gamma - (self.gamma - 1) * self.lapse
 
 
+@cache
 def fits_strata(solver: type) -> bool:
     "Whether a solver's laws have one of the two forms that `Cases` can hold."
     if not issubclass(solver, TopK):
@@ -179,7 +181,7 @@ def _by_recurrence(cases: Cases, table: Deficit) -> Deficit:
 def every_k(cases: Cases) -> Deficit:
     "The deficit at k = 0, …, n, case after case, but for the two ends. The sizes must not rise."
     parts = []
-    for batch in map(cases.take, batches(cases.n, 8_000)):
+    for batch in map(cases.take, batches(cases.n, 16_000)):
         table = _by_recurrence(batch, _by_carriers(batch)) if batch.random.any() else _by_carriers(batch)
         parts.append([part.T[np.arange(len(part)) <= batch.n[:, None]] for part in table])
     return Deficit(*np.concatenate(parts, axis=1))

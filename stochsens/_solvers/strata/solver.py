@@ -135,7 +135,7 @@ class StrataSolver:
         (depth, counts, *_), chance = self._strata, self.laws(gamma, g).drawn
         weight = counts * chance * (1 - chance)
         centred = depth - (weight * depth).sum(axis=0) / np.maximum(weight.sum(axis=0), 1e-300)
-        return self.moments(gamma, g).variance, (weight * (1 - 2 * chance) * centred**3).sum(axis=0)
+        return self.moments(gamma, g).variance, (weight * (1 - 2 * chance) * centred**2 * centred).sum(axis=0)
 
     def bounds(self, gamma: float, g: float | Floats) -> Bounds:
         shortfall = self.moments(gamma, g).shortfall
