@@ -71,7 +71,7 @@ def share_sets(sides: Sequence[Side], rows: Sequence[Ints]) -> list[SharedSets]:
     return _pooled(blocks)
 
 # %% ../../nbs/inference/family.ipynb #19c42412
-class _TopK:
+class _AnyOrderLaws:
     "The top-k laws of some sets under one bias, whose g is a number or has a value for each row."
 
     def __init__(self, sets: SharedSets, bias: Bias) -> None:
@@ -111,13 +111,13 @@ class _Corner(NamedTuple):
     squares: Floats  # the sum of p·x², for each test
 
 
-def _corner(laws: list[_TopK], favoured: list[Bools]) -> _Corner:
+def _corner(laws: list[_AnyOrderLaws], favoured: list[Bools]) -> _Corner:
     weighted = [(law.gaps * law.chances(top), law.gaps) for law, top in zip(laws, favoured, strict=True)]
     means = np.concatenate([px.sum(axis=1) for px, _ in weighted], axis=1)
     return _Corner(favoured, means, np.sum([np.einsum("kji,kji->k", px, x) for px, x in weighted], axis=0))
 
 
-def _cheapest(laws: list[_TopK], linear: Floats, square: Floats, centres: Floats) -> _Corner:
+def _cheapest(laws: list[_AnyOrderLaws], linear: Floats, square: Floats, centres: Floats) -> _Corner:
     "The corner with the least expectation of the sum over tests of linear·x − square·(x − centre)²."
     favoured, start, slopes = [], 0, linear[:, None] + 2 * square[:, None] * centres
     for law in laws:
@@ -233,7 +233,7 @@ class SharedDeviate:
 
     def __call__(self, bias: Bias, close: Close) -> float:
         "A lower bound. The search ends when it and the upper bound are `close`."
-        laws, low = [_TopK(block, bias) for block in self.blocks], 0.0
+        laws, low = [_AnyOrderLaws(block, bias) for block in self.blocks], 0.0
         mixture = _Mixture(
             [_corner(laws, top) for top in self._favoured] or [self._first(laws)], self._weights
         )
@@ -252,7 +252,7 @@ class SharedDeviate:
         self._favoured, self._weights = [corner.favoured for corner in mixture.corners], mixture.weights
         return float(low)
 
-    def _first(self, laws: list[_TopK]) -> _Corner:
+    def _first(self, laws: list[_AnyOrderLaws]) -> _Corner:
         "The worst corner for the sum of the standardised statistics."
         scales = np.sqrt(sum(np.square(block.gaps).sum(axis=(1, 2)) for block in self.blocks))
         return _cheapest(laws, 1 / scales, 0 * scales, np.zeros((len(scales), self.n_sets)))
@@ -261,6 +261,6 @@ class SharedDeviate:
         "Each unit's chance of being drawn, block by block, where the last search, under `bias`, ended."
         by_block = zip(self.blocks, zip(*self._favoured, strict=True), strict=True)
         return [
-            np.tensordot(self._weights, [*map(_TopK(block, bias).chances, tops)], 1)
+            np.tensordot(self._weights, [*map(_AnyOrderLaws(block, bias).chances, tops)], 1)
             for block, tops in by_block
         ]
