@@ -1,7 +1,7 @@
 """Whole jobs on studies of an ordinary size, in CPU seconds and against the release.
 
 Each job runs in a new process, with the release and with today's package. All of them take about
-three minutes, nearly all of it the release's; `ordinary:today` leaves the release out.
+six minutes, most of it the release's; `ordinary:today` leaves the release out.
 """
 
 from collections.abc import Iterator
@@ -49,34 +49,39 @@ class Job(NamedTuple):
     study: str
     call: str = "summary(study)"
     faster: float | None = None  # times the release, at least
-    repeats: int = 1
+    repeats: int = 2  # of both versions in turn, of which each one's best counts
+    most: float | None = None  # seconds
 
 
 VALUE, INTERVAL = "[study.sensitivity_value(g=0.1)]", "vars(study.interval(1.5)).values()"
 JOBS = [
-    Job("the page, 10 strata of 150 to 450", "strata(ten)", "summary(study, page=True)", 8),
+    Job("the page, 10 strata of 150 to 450", "strata(ten)", "summary(study, page=True)", 8, 1, most=4),
     Job("their summary, binary, with exact values", "strata(ten, binary=True)", faster=8),
     Job("sensitivity value at g = 0.1, 100 strata of 300", "strata([300] * 100)", VALUE, 10),
-    Job("summary, 5 strata of 20,000", "strata([20_000] * 5)", faster=4),
-    Job("summary, 500 strata of 20 to 40", "strata(rng.integers(20, 41, 500))", faster=3, repeats=2),
-    Job("an interval, 10,000 sets of 2 to 11", "sets(rng.integers(2, 12, 10_000))", INTERVAL, 2, repeats=3),
+    Job("summary, 5 strata of 20,000", "strata([20_000] * 5)", faster=4, repeats=3),
+    Job("summary, 500 strata of 20 to 40", "strata(rng.integers(20, 41, 500))", faster=3, repeats=6),
+    Job("an interval, 10,000 sets of 2 to 11", "sets(rng.integers(2, 12, 10_000))", INTERVAL, 2, repeats=6),
 ]
+
+
+def _best(study: str, call: str) -> float:
+    return min(run_in(ROOT, SCRIPT, study, call)[0] for _ in range(3))
 
 
 def steps() -> Iterator[Row]:
     """The sizes at which the route changes, or once did."""
-    for size in 220, 256:
-        below, above = (
-            run_in(ROOT, SCRIPT, f"strata([{n}] * 10)", "summary(study)")[0] for n in (size, size + 1)
-        )
+    for count, size in (10, 256), (10, 340), (100, 340):
+        below, above = (_best(f"strata([{n}] * {count})", "summary(study)") for n in (size, size + 1))
         ratio = max(above / below, below / above)
-        job = f"summary, 10 strata of {size} and of {size + 1}"
+        job = f"summary, {count} strata of {size} and of {size + 1}"
         yield Row(job, f"{below:.2f} s and {above:.2f} s", "within 1.5×", ratio <= 1.5)
 
 
 def today() -> Iterator[Row]:
     for job in JOBS:
-        yield Row(job.name, f"{run_in(ROOT, SCRIPT, job.study, job.call)[0]:.2f} s")
+        seconds = _best(job.study, job.call)
+        target = (f"under {job.most} s", seconds < job.most) if job.most else ()
+        yield Row(job.name, f"{seconds:.2f} s", *target)
 
 
 def against_release() -> Iterator[Row]:
@@ -99,4 +104,5 @@ def against_release() -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     yield from steps()
+    yield from today()
     yield from against_release()

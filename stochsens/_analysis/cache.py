@@ -147,7 +147,9 @@ class Cache:
 
         def at(g: float) -> float:
             nonlocal value
-            value = value if value == math.inf else self.sensitivity_value(question.under(g=g))
+            if value == math.inf:
+                self.keep("value", self._plain(question.under(gamma=2.0, g=g)), lambda _: math.inf)
+            value = self.sensitivity_value(question.under(g=g))
             return value
 
         return self._along("Frontier", grid, at)

@@ -43,7 +43,7 @@ def effect_on_treated(sets: MatchedSets) -> float:
     "The mean, over the treated units, of their outcome less the mean of their own set's controls."
     weights = set_weights(sets)
     y = sets.y - sets.y[0]  # so that a large offset costs no digits
-    return float(np.where(sets.treated, weights, -weights) @ y / weights[sets.treated].sum())
+    return float((np.where(sets.treated, weights, -weights) * y).sum() / weights[sets.treated].sum())
 
 # %% ../../nbs/analysis/descriptives.ipynb #2e8ec5d7
 @dataclass(frozen=True)

@@ -231,7 +231,8 @@ class Average(Effect):
         "The sum of the treated units' values, and that of the controls weighted to stand for them."
         (n, m), sets = (self._comparisons.n, self._comparisons.m), self.sets
         y = self._scaled[0] * people_in(sets)
-        return float(y @ sets.treated), float(np.bincount(sets.set_index, y * ~sets.treated) @ (m / (n - m)))
+        controls = np.bincount(sets.set_index, y * ~sets.treated) * (m / (n - m))
+        return float(y[sets.treated].sum()), float(controls.sum())
 
     @cached_property
     def _estimate(self) -> float:
@@ -243,7 +244,7 @@ class Average(Effect):
         sizes, people = self._comparisons.variance_terms(*self._null(self._estimate))
         top = np.argsort(sizes)[: -_FEW - 1 : -1]
         largest = np.repeat(sizes[top], people[top].clip(max=_FEW).astype(int))[:_FEW]
-        return float(sizes @ people), float(largest.sum())
+        return float((sizes * people).sum()), float(largest.sum())
 
     def start(self) -> tuple[float, float]:
         return self._estimate, math.sqrt(self._spread[0]) / float(self._comparisons.m.sum()) * self._scaled[1]

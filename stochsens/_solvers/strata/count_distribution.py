@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import log_expit
 
-from ..._base.arrays import Bools, Floats, Ints
+from ..._base.arrays import Bools, Floats, Ints, matrix_product
 from .binomials import log_chance
 from .count_moments import interpolated
 from stochsens._solvers.strata.large_strata import (
@@ -59,7 +59,10 @@ def _averaged(values: Floats, counts: Ints, log_odds: Floats) -> Floats:
         logs = LOG_FACTORIAL[n] - LOG_FACTORIAL[j] - LOG_FACTORIAL[np.abs(n - j)]
         chances = np.exp(np.where(j <= n, logs + j * log_expit(odds) + (n - j) * log_expit(-odds), -np.inf))
         windows = sliding_window_view(table, len(j), axis=-1)
-        table = chances @ windows.T.copy() if table.ndim == 1 else np.einsum("xcj,xj->xc", windows, chances)
+        shared = table.ndim == 1
+        table = (
+            matrix_product(chances, windows.T.copy()) if shared else np.einsum("xcj,xj->xc", windows, chances)
+        )
     return table[:, 0]
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
-from ..._base.arrays import Bools, Floats, Ints
+from ..._base.arrays import Bools, Floats, Ints, matrix_product
 from ..base import Remembered, layout
 from .large_strata import at_k
 from .small_strata import LARGEST, Deficit, cases_of, end_to_end, every_k
@@ -55,9 +55,8 @@ def _at_consecutive(terms: Floats, length: int) -> Floats:
     "One series at `length` evenly spaced x, by way of a few nodes in each block of them."
     low = min(len(terms) - 1, 12)  # a block is a short part of the stretch
     x = np.arange(0, length, _BLOCK)[:, None] + (_BLOCK - 1) * _places(low)
-    return (chebval(2 * x / (length - 1) - 1, terms) @ _within_block(low)).reshape(terms.shape[1], -1)[
-        :, :length
-    ]
+    at_nodes = chebval(2 * x / (length - 1) - 1, terms).reshape(-1, low + 1)
+    return matrix_product(at_nodes, _within_block(low)).reshape(terms.shape[1], -1)[:, :length]
 
 
 def interpolated(
@@ -143,8 +142,8 @@ def _of_large(solver: type[TopK], n: Ints, m: Ints, k: Ints, gamma: float, g: Fl
         found[1] *= ratios[1]
     return found
 
-# %% ../../../nbs/solvers/strata/count_moments.ipynb #5c3fc4cd
-_SMALL, _STRONG = 220, 40  # people, and Γ
+# %% ../../../nbs/solvers/strata/count_moments.ipynb #07ca466a
+_SMALL, _MIDDLING, _STRONG = 220, 340, 40  # people, people, and Γ
 
 
 def deficit_moments(
@@ -153,9 +152,11 @@ def deficit_moments(
     "Under the laws of `solver`. `k` has a column per stratum, which never falls, from 1 to n − 1."
     g = np.full(len(n), g, float)
     found = np.empty((2, *k.T.shape)).transpose(0, 2, 1)
-    cornered = (gamma > _STRONG) & (n * g >= 1) & (np.minimum(m, n - m) >= 20)
-    few = n.max() > _SMALL and np.count_nonzero(n <= _SMALL) <= 10
-    small = n <= np.where(cornered, LARGEST, _SMALL // 4 if few else _SMALL)
+    balanced = np.minimum(m, n - m) >= 20
+    most = np.where(balanced & (gamma <= _STRONG), _MIDDLING, _SMALL)
+    few = (n > most).any() and np.count_nonzero(n <= most) <= 10
+    cornered = balanced & (gamma > _STRONG) & (n * g >= 1)
+    small = n <= np.where(cornered, LARGEST, _SMALL // 4 if few else most)
     for route, own in (_of_small, small), (_of_large, ~small):
         if own.all():
             found = route(solver, n, m, k, gamma, g)

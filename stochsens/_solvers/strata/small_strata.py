@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from ..._base.arrays import Bools, Floats, Ints
+from ..._base.arrays import Bools, Floats, Ints, matrix_product
 from ..._base.progress import progress
 from ..base import Remembered
 from ..top_k import TopK
@@ -125,7 +125,7 @@ def _by_carriers(cases: Cases) -> Deficit:
         powers = deficit ** np.arange(3)[:, None]
         if np.ptp(gamma):  # as under the population model, with a g for each stratum
             terms = terms * (gamma / gamma.min()) ** -deficit[:, None, None]
-        found = (powers * gamma.min() ** -deficit) @ terms.reshape(len(terms), -1)
+        found = matrix_product(powers * gamma.min() ** -deficit, terms.reshape(len(terms), -1))
         sums[:, : terms.shape[1], some] = found.reshape(3, *terms.shape[1:])
     mean, square = sums[1:] / np.maximum(sums[0], 1)
     return Deficit(mean, square - mean**2)
