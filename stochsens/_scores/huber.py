@@ -59,9 +59,12 @@ class _Differences:
     def every(self, stride: int) -> Floats:
         "One in every `stride` of them."
         ends, start = np.cumsum(self.stop - self.first), stride // 2
-        taken = np.diff((ends - start + stride - 1) // stride, prepend=0)
-        later = np.arange(start, ends[-1], stride) + np.repeat(self.stop - ends, taken)
-        return np.append(self.y[later] - np.repeat(self.y, taken), self.listed[start::stride])
+        taken = np.diff((ends - start + stride - 1) // stride if stride > 1 else ends, prepend=0)
+        later = np.repeat(self.stop - ends, taken)
+        later += np.arange(start, ends[-1], stride)
+        found = self.y.take(later)
+        found -= np.repeat(self.y, taken)
+        return np.append(found, self.listed[start::stride]) if len(self.listed) else found
 
     def of_thinned(self, stride: int) -> Floats:
         "About one in `stride` of all: those among evenly spaced units."
@@ -76,7 +79,9 @@ class _Differences:
     def cut(self, value: float, beyond: bool) -> tuple[Ints, Floats, int]:
         "Cut just short of `value`, or just beyond: each unit's place, the listed ones below, and the count."
         sought = self.y + value
-        sought += (1 if beyond else -1) * 2 * np.finfo(float).eps * (np.abs(sought) + value)
+        rounding = np.abs(sought)
+        rounding += value
+        sought += np.multiply(rounding, (1 if beyond else -1) * 2 * np.finfo(float).eps, out=rounding)
         places = np.empty(len(sought), np.intp)
         for start, end in zip([0, *self._ends], self._ends, strict=False):
             places[start:end] = start + self.y[start:end].searchsorted(
@@ -96,7 +101,7 @@ def _select(left: _Differences, rank: int) -> tuple[float, float | None]:
     sample = left.of_thinned(len(left) // size + 1)
     while (total := len(left)) > 4 * size:
         sample, share = sample if len(sample) > size // 10 else left.every(total // size), rank / total
-        aside = (2 * math.sqrt(share * (1 - share) * len(sample)) + 2) * ((share < 0.4) - (share > 0.6))
+        aside = (1.5 * math.sqrt(share * (1 - share) * len(sample)) + 2) * ((share < 0.4) - (share > 0.6))
         pivot = _middle(sample, int(share * len(sample) + aside), False)
         for beyond in (share >= 0.5, share < 0.5):
             places, below, count = left.cut(pivot, beyond)

@@ -11,7 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval
+from numpy.polynomial.chebyshev import chebvander
 
 from ..._base.arrays import Bools, Floats, Ints, matrix_product
 from ..base import Remembered, layout
@@ -30,7 +30,7 @@ def _places(degree: int) -> Floats:
 
 def _polynomials(x: Floats, degree: int) -> Floats:
     "Chebyshev's polynomials on [0, 1], along a new last axis."
-    return np.cos(np.arccos(2 * x - 1)[..., None] * np.arange(degree + 1))
+    return chebvander(2 * x - 1, degree).astype(float, copy=False)
 
 
 def _clenshaw(terms: Floats, lengths: Ints, x: Floats) -> Floats:
@@ -55,8 +55,9 @@ def _at_consecutive(terms: Floats, length: int) -> Floats:
     "One series at `length` evenly spaced x, by way of a few nodes in each block of them."
     low = min(len(terms) - 1, 12)  # a block is a short part of the stretch
     x = np.arange(0, length, _BLOCK)[:, None] + (_BLOCK - 1) * _places(low)
-    at_nodes = chebval(2 * x / (length - 1) - 1, terms).reshape(-1, low + 1)
-    return matrix_product(at_nodes, _within_block(low)).reshape(terms.shape[1], -1)[:, :length]
+    at_nodes = matrix_product(terms.T, _polynomials(x.ravel() / (length - 1), len(terms) - 1).T)
+    found = matrix_product(at_nodes.reshape(-1, low + 1), _within_block(low))
+    return found.reshape(terms.shape[1], -1)[:, :length]
 
 
 def interpolated(
@@ -64,7 +65,7 @@ def interpolated(
 ) -> Floats:
     "`function(run, x)`, with a row per quantity. Within a run x never falls; `noise` is each run's error."
     new = np.append(True, (run[1:] != run[:-1]) | (x[1:] != x[:-1]))
-    run, x, found = run[new], x[new], np.empty(0)
+    (run, x), found = (run, x) if new.all() else (run[new], x[new]), np.empty(0)
     starts = np.flatnonzero(np.append(True, run[1:] != run[:-1]))
     lengths = np.diff(starts, append=len(x))
 

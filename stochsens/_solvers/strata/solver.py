@@ -36,6 +36,13 @@ class Strata(NamedTuple):
         above, below = self.around_last_place()
         return np.where(treated, below, above).sum(axis=0)
 
+    def unbiased(self) -> Moments:
+        "The shortfall's moments if the treated are a simple random sample."
+        (depth, counts, n, m), (above, below) = self, self.around_last_place()
+        centred = depth - (depth * counts).sum(axis=0) / n
+        variance = (counts * centred**2).sum(axis=0) * (m / n * ((n - m) / (n - 1)))
+        return Moments(((n - m) * above.sum(axis=0) + m * below.sum(axis=0)) / n, variance)
+
     @property
     def two_valued(self) -> bool:
         def at_ends(depth: Floats) -> bool:
@@ -113,7 +120,7 @@ class StrataSolver:
         return self._moments_at(self._tried(gamma, g), gamma, g)
 
     def moments(self, gamma: float, g: float | Floats) -> Moments:
-        return separable(self.candidates(gamma, g), self._tie)
+        return self._strata.unbiased() if gamma == 1 else separable(self.candidates(gamma, g), self._tie)
 
     def _worst_k(self, gamma: float, g: float | Floats) -> Ints:
         return separable_row(self.candidates(gamma, g), self._tie)[None] + 1
