@@ -20,6 +20,7 @@ from .._base.progress import progress
 from .._effects.constant import Constant
 from .._effects.measures import EFFECTS
 from .._inference.intervals import Interval
+from .._inference.sensitivity import by_conventional
 from .._inference.tails.exact import exact_is_cheap
 from .._inference.testing import METHODS
 from .._sets.matched import MatchedSets
@@ -66,8 +67,12 @@ class Cache:
         return question if np.any(question.bias.g) and question.bias.gamma > 1 else question.conventional
 
     def sensitivity_value(self, question: Question) -> float:
-        any_bias = question.under(gamma=2.0)
-        return self.keep("value", self._plain(any_bias), self.analysis.sensitivity_value)
+        def find(asked: Question) -> float:
+            self.analysis.effect(asked)  # or its refusal
+            known = by_conventional(asked.bias, lambda: self.sensitivity_value(asked.conventional))
+            return known or self.analysis.sensitivity_value(asked)
+
+        return self.keep("value", self._plain(question.under(gamma=2.0)), find)
 
     def pvalue(self, question: Question) -> float:
         return self.keep("pvalue", self._plain(question), lambda asked: self.analysis.test(asked).pvalue)

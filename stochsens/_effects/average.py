@@ -50,6 +50,13 @@ class _SortedArm:
         self._running = np.pad(np.cumsum([people, people * y], axis=1), [(0, 0), (1, 0)])
         self._one_each = bool((people == 1).all())
 
+    def places(self, other: "_SortedArm", x: Floats, y: Floats) -> Ints:
+        "The row before which each x falls in its stratum, if this arm's values are `y`."
+        if len(y) < 100 * len(self.starts):  # complex numbers sort by their real parts first
+            return np.searchsorted(self.stratum + 1j * y, other.stratum + 1j * x)
+        strata = zip(self.starts, np.split(y, self.starts[1:]), np.split(x, other.starts[1:]), strict=True)
+        return np.concatenate([start + own.searchsorted(sought) for start, own, sought in strata])
+
     def gaps(self, other: "_SortedArm", x: Floats, at: Ints, factor: float) -> Floats:
         """For each x, the sum over its stratum of (x − `factor`·y)⁺, and that of (`factor`·y − x)⁺.
 
@@ -95,7 +102,7 @@ class Comparisons:
         if not len(treated.y):
             return
         y = factor * controls.y
-        at = np.searchsorted(controls.stratum + 1j * y, treated.stratum + 1j * (treated.y - shift))
+        at = controls.places(treated, treated.y - shift, y)
         before = np.cumsum(np.bincount(at, minlength=len(y))[: len(y)])  # the treated before each control
         for arm, other, parts in (
             (treated, controls, controls.gaps(treated, treated.y - shift, at, factor)),

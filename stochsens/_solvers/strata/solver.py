@@ -101,7 +101,14 @@ class StrataSolver:
 
     @cached_property
     def _splits(self) -> _Splits:
-        return _every_split(self._strata)
+        strata = self._strata
+        if len(strata.depth) < 5_000 or len(strata.n) == 1:
+            return _every_split(strata)
+        # One long stratum at a time stays in the processor's cache.
+        each = (
+            _every_split(Strata._make(part[..., i : i + 1] for part in strata)) for i in range(len(strata.n))
+        )
+        return _Splits(None, *(np.array(columns)[..., 0].T for columns in [*zip(*each, strict=True)][1:]))
 
     def _tried(self, gamma: float, g: float | Floats) -> _Splits:
         return self._splits
