@@ -9,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from stochsens._solvers.base import Remembered
+
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 RELEASE = "2f838bd"
@@ -27,11 +29,18 @@ class MissingPeer(Exception):
     """A peer is not installed; the message says where it comes from."""
 
 
+def forget_tables() -> None:
+    """Drop what the solvers have kept from earlier runs."""
+    for kept in Remembered.every:
+        kept.clear()
+
+
 def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     """The shortest time of each job, in seconds. The jobs take turns, to share the machine's noise."""
     best = [float("inf")] * len(jobs)
     for _ in range(repeats):
         for i, job in enumerate(jobs):
+            forget_tables()
             start = time.perf_counter()
             job()
             best[i] = min(best[i], time.perf_counter() - start)

@@ -11,9 +11,8 @@ import pandas as pd
 
 import stochsens as ss
 from bench.core import STATSPAI, peak_memory
-from bench.harness import SHARED, Row, best_times
+from bench.harness import SHARED, Row, best_times, forget_tables
 from stochsens._analysis.analysis import MOST_ROWS
-from stochsens._solvers.base import Remembered
 
 # The peer reads the table before its clock starts, and prints its time and then its answer.
 STATSPAI_JOB = """
@@ -38,8 +37,7 @@ def subclasses(size: int, count: int = 5) -> pd.DataFrame:
 
 def afresh(make: partial[ss.Study], **keywords: object) -> float:
     """A sensitivity value, with nothing kept from an earlier run."""
-    for kept in Remembered.every:
-        kept.clear()
+    forget_tables()
     return make().sensitivity_value(**keywords)  # type: ignore[arg-type]
 
 
