@@ -75,14 +75,14 @@ class RatioWithinSets(Effect):
         return self.fit.method
 
     @cached_property
-    def _shapes(self) -> tuple[Ints, Ints, Ints]:
+    def _shapes(self) -> tuple[Floats, Floats, Ints]:
         "Each distinct size and number treated of the informative sets, and each such set's place among them."
         people, kept = people_in(self.sets), self.fit.informative
         n, m = (
             np.bincount(self.sets.set_index, count)[kept] for count in (people, people * self.sets.treated)
         )
         first, which = distinct_shapes(n, m)
-        return n[first], m[first], which
+        return n[first].astype(float), m[first].astype(float), which
 
     def _odds(self, bias: Bias) -> float:
         n, m, which = self._shapes

@@ -135,7 +135,7 @@ def _lower_tail(laws: DeficitLaws, steps: Ints, counts: Ints, limit: int) -> flo
     def excess(theta: float) -> float:
         return float((_tilted(laws, values, theta)[0] * each) @ values) - max(limit, 0.25)
 
-    theta = tilting_parameter(excess, steps.max())
+    theta = tilting_parameter(excess, float(steps.max()))
     chances, log_divisors = _tilted(laws, values, theta)
     means = np.add.reduceat(chances * values, laws.starts)
     strays, mean = np.abs(values - means[laws.stratum]), float(counts @ means)
