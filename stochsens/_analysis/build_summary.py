@@ -45,7 +45,7 @@ from .._inference.level_check import Check, check_value
 from .._inference.side import Bias
 from .._inference.testing import EXACT, METHODS
 from .._scores.statistics import Custom, Mean
-from .._sets.matched import MatchedSets
+from .._sets.matched import MatchedSets, arm_sizes
 
 # %% ../../nbs/analysis/build_summary.ipynb #d9a72c49
 def estimate_of(cache: Cache, sized: Question) -> Estimate:
@@ -120,7 +120,7 @@ def _by_set(sets: MatchedSets, rows: Bools) -> Ints:
 def design_of(analysis: Analysis, informative: int) -> Design:
     "The sets and units of a study in which `informative` sets bear on the test."
     sets = analysis.sets
-    treated, controls = _by_set(sets, sets.treated), _by_set(sets, ~sets.treated)
+    treated, controls = arm_sizes(sets.set_index, sets.treated.astype(float), len(sets.labels), sets.counts)
     span = int(treated.max()) + 1
     codes, repeats = np.unique((treated + controls) * span + treated, return_counts=True)
     kinds = zip((codes % span).tolist(), (codes // span).tolist(), repeats.tolist(), strict=True)

@@ -66,13 +66,17 @@ class Cache:
         "All models are the conventional one at g = 0, and at Γ = 1."
         return question if np.any(question.bias.g) and question.bias.gamma > 1 else question.conventional
 
+    def _keep_value(self, question: Question, find: Callable[[Question], float]) -> float:
+        "A sensitivity value does not depend on the question's Γ."
+        return self.keep("value", self._plain(question.under(gamma=2.0)), find)
+
     def sensitivity_value(self, question: Question) -> float:
         def find(asked: Question) -> float:
             self.analysis.effect(asked)  # or its refusal
             known = by_conventional(asked.bias, lambda: self.sensitivity_value(asked.conventional))
             return known or self.analysis.sensitivity_value(asked)
 
-        return self.keep("value", self._plain(question.under(gamma=2.0)), find)
+        return self._keep_value(question, find)
 
     def pvalue(self, question: Question) -> float:
         return self.keep("pvalue", self._plain(question), lambda asked: self.analysis.test(asked).pvalue)
@@ -153,7 +157,7 @@ class Cache:
         def at(g: float) -> float:
             nonlocal value
             if value == math.inf:
-                self.keep("value", self._plain(question.under(gamma=2.0, g=g)), lambda _: math.inf)
+                self._keep_value(question.under(g=g), lambda _: math.inf)
             value = self.sensitivity_value(question.under(g=g))
             return value
 

@@ -112,10 +112,15 @@ class Comparisons:
             weight = scale**2 / arm.size / np.maximum(arm.size - 1, 1)
             yield arm, scale * means, parts - np.repeat(means, arm.rows, axis=1), weight
 
+    def _with_lone_unit(self, shift: float, factor: float) -> list[Floats]:
+        "Each set's two sums if one of its arms is a single unit, and else zeros."
+        d = self._lone[0] - shift - factor * self._lone[1]
+        weighted = (self._weight * np.maximum(x, 0) for x in (d, -d))
+        return [np.bincount(self._set, each, len(self.n)).astype(float, copy=False) for each in weighted]
+
     def sums(self, shift: float, factor: float) -> Floats:
         "The five sums of each set, for d = y_t − `shift` − `factor`·y_c."
-        d, count = self._lone[0] - shift - factor * self._lone[1], len(self.n)
-        up, down = (np.bincount(self._set, self._weight * np.maximum(x, 0), count) for x in (d, -d))
+        up, down = self._with_lone_unit(shift, factor)
         sums = np.array([up, down, up * up, up * down, down * down], float)
         for arm, both, (high, low), weight in self._in_strata(shift, factor):
             squares = [weight * arm.totals(square) for square in (high * high, high * low, low * low)]
@@ -124,7 +129,7 @@ class Comparisons:
 
     def variance_terms(self, shift: float, factor: float) -> tuple[Floats, Floats]:
         "The terms of the variance at R = 1, and how many sets or people give each."
-        up, down = self.sums(shift, factor)[:2, self.has_lone]
+        up, down = (each[self.has_lone] for each in self._with_lone_unit(shift, factor))
         terms = [((up - down) ** 2, np.ones(len(up)))]
         for arm, _, (high, low), weight in self._in_strata(shift, factor):
             terms.append((np.repeat(weight, arm.rows) * (high - low) ** 2, arm.people))

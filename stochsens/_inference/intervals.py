@@ -11,12 +11,12 @@ from collections import defaultdict
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import count, pairwise
+from itertools import count
 
 from scipy.special import ndtri
 
 from .._base.progress import progress
-from .sensitivity import Margin, interpolated_zero
+from .sensitivity import Margin, interpolated_zero, nearest_to_zero
 from .side import Bias, Side
 from .testing import METHODS, OneSided, evidence
 
@@ -54,10 +54,10 @@ class EffectSearch:
 def _by_secants(margin: Margin, known: list[float], effects: EffectSearch) -> float | None:
     "The zero of a smooth, falling `margin` by inverse interpolation through the `known` points, which grow."
     for _ in range(8):
-        points = sorted(((x, margin(x)) for x in set(known)), key=lambda point: abs(point[1]))[:3]
-        (nearest, value), falling = points[0], all(a[1] > b[1] for a, b in pairwise(sorted(points)))
-        if not falling or abs(value) <= 2 * ZERO:  # it may be flat here
+        points = nearest_to_zero(((x, margin(x)) for x in set(known)), 3)
+        if not points or abs(points[0][1]) <= 2 * ZERO:  # it may be flat here
             return None
+        nearest, value = points[0]
         offsets = [(x - nearest, m) for x, m in points]
         step = interpolated_zero(offsets[:2]) if len(points) > 1 else math.copysign(effects.stride, value)
         if len(points) == 3 and 0.5 < (curved := interpolated_zero(offsets)) / step < 2:
@@ -181,10 +181,8 @@ def _crossing(furthest: float, smooth: bool, precision: float) -> _Search:
         if high - low <= precision:
             break
         u = (low + high) / 2
-        nearest = sorted(seen, key=lambda at: abs(seen[at]))[:4]
-        falling = all(seen[a] > seen[b] for a, b in pairwise(sorted(nearest)))
-        if smooth and high - low <= 1 / 4 and len(nearest) == 4 and falling:
-            points = [(math.sinh(at), seen[at]) for at in nearest]
+        if smooth and high - low <= 1 / 4 and len(nearest := nearest_to_zero(seen.items(), 4)) == 4:
+            points = [(math.sinh(at), margin) for at, margin in nearest]
             x = interpolated_zero(points)
             if low <= math.asinh(x) <= high:
                 doubt = (
